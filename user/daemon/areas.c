@@ -59,7 +59,6 @@ static int hear(struct daemon *d, struct area *area, struct lsdb_area *news)
 		area->key = news->key;
 		area->family = news->family;
 		area->self = news->self;
-		area->cold_until = NEVER;
 	} else if (graph->topo->links.len >= area->heard->topo->links.len) {
 		area->suppress_until = 0;
 	} else if (area->heard == area->goal) {

@@ -160,18 +160,21 @@ static void store(struct daemon *d, struct fib_entry *entry, u32 value)
 		claims_review(d);
 }
 
-static void finish_withdrawal(struct daemon *d, struct fib_entry *entry, const struct route *route)
+void claim_forget_igp(struct fib_entry *entry)
 {
-	bool ours = entry->claim == CLAIM_PROTECTED;
-	u64 until = patience_withdrawn(d, entry, route);
-
-	if (ours && d->now < until) {
-		review_by(d, until);
-		return;
-	}
-	entry->lost |= ours;
+	entry->lost |= entry->claim == CLAIM_PROTECTED;
 	entry->withdrawn = false;
 	entry->igp = 0;
+}
+
+static void finish_withdrawal(struct daemon *d, struct fib_entry *entry, const struct route *route)
+{
+	u64 until = patience_withdrawn(d, entry, route);
+
+	if (entry->claim == CLAIM_PROTECTED && d->now < until)
+		review_by(d, until);
+	else
+		claim_forget_igp(entry);
 }
 
 static u32 kernel_value(struct daemon *d, const struct fib_entry *entry, const struct route *route)

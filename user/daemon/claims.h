@@ -47,6 +47,9 @@ void claims_forget_area(struct daemon *d, u32 area);
 void claims_on_route(struct fib *fib, struct fib_entry *entry, enum route_origin origin,
 		     bool flushed);
 
+/* The IGP no longer has this prefix. If it was ours, that is remembered. */
+void claim_forget_igp(struct fib_entry *entry);
+
 /* Decides one prefix again, and may free @entry. */
 void claim_decide(struct daemon *d, struct fib_entry *entry);
 

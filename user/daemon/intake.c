@@ -37,9 +37,7 @@ void claims_forget_area(struct daemon *d, u32 area)
 	vec_for_each(entry, &d->fib.entries) {
 		if (entry->igp / UL_MAX_DESTS != area + 1)
 			continue;
-		entry->lost |= entry->claim == CLAIM_PROTECTED;
-		entry->withdrawn = false;
-		entry->igp = 0;
+		claim_forget_igp(entry);
 		patience_note_change(d, entry);
 		claim_decide(d, entry);
 	}

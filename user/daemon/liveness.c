@@ -9,14 +9,9 @@
 #define MAX_DOUBLINGS 2
 #define FORGIVE_AFTER 30 /* hold-downs */
 
-static bool is_failure(enum port_state state)
-{
-	return state == PORT_NO_CARRIER || state == PORT_SILENT;
-}
-
 static enum port_state judge(struct liveness *live, const struct liveness_timers *timers, u64 now)
 {
-	bool failed = is_failure(live->state);
+	bool failed = port_state_failed(live->state);
 
 	if (!live->carrier)
 		return PORT_NO_CARRIER;
@@ -40,7 +35,7 @@ bool liveness_update(struct liveness *live, const struct liveness_timers *timers
 
 	if (state == live->state)
 		return false;
-	if (live->state == PORT_UP && is_failure(state)) {
+	if (live->state == PORT_UP && port_state_failed(state)) {
 		if (now - live->since > FORGIVE_AFTER * timers->hold_down)
 			live->flaps = 0;
 		live->flaps = min(live->flaps + 1, MAX_DOUBLINGS + 1);

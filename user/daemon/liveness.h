@@ -11,8 +11,13 @@ enum port_state {
 	PORT_NO_CARRIER,
 	PORT_SILENT,
 	PORT_HELD, /* restored, and waiting out the hold-down */
-	PORT_WAITING, /* for the neighbour to get its routes */
+	PORT_WAITING, /* for the neighbour to answer, and to get its routes */
 };
+
+static inline bool port_state_failed(enum port_state state)
+{
+	return state == PORT_NO_CARRIER || state == PORT_SILENT;
+}
 
 struct liveness_timers {
 	u32 probe_count;

@@ -148,7 +148,7 @@ static bool holding(const struct port *port)
 {
 	enum port_state state = port->report.live.state;
 
-	return state == PORT_HELD || state == PORT_SILENT || state == PORT_NO_CARRIER;
+	return state == PORT_HELD || port_state_failed(state);
 }
 
 static u8 hello_flags(struct daemon *d, const struct port *port)

@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "daemon/daemon.h"
+#include "daemon/realtime.h"
 
 #define MANY_ROUTES 1000
 #define TIME_PER_POST (50 * USEC) /* keeps polling to a few percent of a processor */
@@ -79,22 +80,17 @@ static void set_apart(const struct sentry *sentry)
 
 int sentries_open(struct sentries *all, struct watch *watch, struct error *err)
 {
-	pthread_mutexattr_t attr;
-
 	all->watch = watch;
-	pthread_mutexattr_init(&attr);
-	pthread_mutexattr_setprotocol(&attr, PTHREAD_PRIO_INHERIT);
-	pthread_mutex_init(&all->lock, &attr);
+	realtime_lock_init(&all->lock);
 	pthread_cond_init(&all->duty, NULL);
 	for (struct sentry *sentry = all->sentry; sentry < all->sentry + SENTRIES; sentry++) {
+		int ret;
+
 		sentry->all = all;
-		errno = pthread_create(&sentry->thread, NULL, run, sentry);
-		if (errno)
-			return fail(err, -errno, "cannot start a thread: %m");
+		ret = realtime_start(&sentry->thread, "sentry", run, sentry, err);
+		if (ret)
+			return ret;
 		sentry->started = true;
-		pthread_setname_np(sentry->thread, "sentry");
-		pthread_setschedparam(sentry->thread, SCHED_FIFO,
-				      &(struct sched_param){ WATCH_PRIORITY });
 		set_apart(sentry);
 	}
 	return 0;
@@ -157,6 +153,16 @@ static bool has_post(const struct sentries *all, u32 ifindex)
 	return false;
 }
 
+static void post_at_ports(struct daemon *d)
+{
+	for_each_port(port, d) {
+		const struct link *link = links_find(&d->links, port->peer.ifindex);
+
+		if (link && !has_post(&d->sentries, link->ifindex))
+			add_post(&d->sentries, link);
+	}
+}
+
 static void set_interval(struct sentries *all, u64 interval)
 {
 	pthread_mutex_lock(&all->lock);
@@ -176,12 +182,8 @@ void sentries_step(struct daemon *d)
 		if (!needed || !links_find(&d->links, all->posts.at[i].ifindex))
 			remove_post(all, i);
 	}
-	for_each_port(port, d) {
-		const struct link *link = links_find(&d->links, port->peer.ifindex);
-
-		if (needed && link && !has_post(all, link->ifindex))
-			add_post(all, link);
-	}
+	if (needed)
+		post_at_ports(d);
 	interval = all->posts.len ? max(d->config.carrier_poll, all->posts.len * TIME_PER_POST) : 0;
 	if (interval != all->interval)
 		set_interval(all, interval);

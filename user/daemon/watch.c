@@ -1,15 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <endian.h>
 #include <poll.h>
-#include <pthread.h>
 #include <sys/eventfd.h>
 #include <sys/random.h>
 #include <unistd.h>
 
 #include "daemon/kernel/links.h"
+#include "daemon/realtime.h"
 #include "daemon/watch.h"
 #include "util/clock.h"
-#include "util/log.h"
 #include "util/netlink.h"
 
 #define MAX_READS (4 * UL_MAX_PORTS)
@@ -136,6 +135,7 @@ static void on_echo(struct watch *w, const struct ul_probe *echo)
 	u32 id = be16toh(echo->port) % UL_MAX_PORTS, sequence = be32toh(echo->sequence);
 	struct watched *port = &w->port[id];
 	struct liveness *live = &port->report.live;
+	bool was_armed = live->armed;
 
 	if (!port->set.probed || echo->cookie != port->cookie ||
 	    sequence - port->echoed - 1 >= port->sent - port->echoed)
@@ -148,8 +148,9 @@ static void on_echo(struct watch *w, const struct ul_probe *echo)
 		port->set.probed = port->set.tags = false;
 		port->report.resignations++;
 		write_flags(w, id);
-		eventfd_write(w->wake_fd, 1);
 	}
+	if (!live->armed || !was_armed)
+		eventfd_write(w->wake_fd, 1);
 	update(w, id);
 }
 
@@ -259,7 +260,6 @@ int watch_start(struct ul_state *state, const struct stack *stack, const struct 
 		int wake_fd, struct watch **watch, struct error *err)
 {
 	struct watch *w = calloc(1, sizeof(*w));
-	pthread_mutexattr_t attr;
 	int ret;
 
 	if (!w)
@@ -268,23 +268,14 @@ int watch_start(struct ul_state *state, const struct stack *stack, const struct 
 	w->stack = stack;
 	w->wake_fd = wake_fd;
 	w->udp[0] = w->udp[1] = -1;
-	pthread_mutexattr_init(&attr);
-	pthread_mutexattr_setprotocol(&attr, PTHREAD_PRIO_INHERIT);
-	pthread_mutex_init(&w->lock, &attr);
+	realtime_lock_init(&w->lock);
 	watch_configure(w, config);
-	ret = open_sockets(w, err);
-	if (!ret && (errno = pthread_create(&w->thread, NULL, run, w)))
-		ret = fail(err, -errno, "cannot start the watch thread: %m");
+	ret = open_sockets(w, err) ?: realtime_start(&w->thread, "watch", run, w, err);
 	if (ret) {
 		watch_stop(w);
 		return ret;
 	}
 	w->running = true;
-	pthread_setname_np(w->thread, "watch");
-	errno = pthread_setschedparam(w->thread, SCHED_FIFO,
-				      &(struct sched_param){ WATCH_PRIORITY });
-	if (errno)
-		log_warn("no real-time priority (%m): a busy router may be slower to repair");
 	*watch = w;
 	return 0;
 }

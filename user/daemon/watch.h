@@ -15,8 +15,6 @@
 #include "daemon/udp.h"
 #include "stack/stack.h"
 
-#define WATCH_PRIORITY 40 /* below the kernel's interrupt threads, which bring the echoes */
-
 struct watch;
 
 struct watch_port {
