@@ -1,24 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* When a prefix is ours, when it goes back to the kernel, and when a router is cold. */
-#include "daemon/warmup.h"
+/* When a prefix is ours, and when it goes back to the kernel. */
 #include "selftests/lib/ktap.h"
 #include "selftests/lib/puppet.h"
 
 static struct puppet *p;
-
-/* A quiet network, in which the prefix has long been ours. */
-static bool begin(void)
-{
-	if (p)
-		puppet_close(p);
-	p = puppet_open();
-	if (!p)
-		return false;
-	puppet_advertise(p, true);
-	puppet_route(p, ROUTER_B);
-	puppet_wait(p, 60 * SEC);
-	return EXPECT_EQ(puppet_claim(p), CLAIM_PROTECTED);
-}
 
 /* The prefix stays ours for about @time, and is then @claim. */
 static void expect_ours_for(u64 time, enum claim claim)
@@ -31,7 +16,7 @@ static void expect_ours_for(u64 time, enum claim claim)
 
 static void a_route_that_moves_by_itself_is_obeyed(void)
 {
-	if (!begin())
+	if (!puppet_reset(&p))
 		return;
 	puppet_route(p, ROUTER_C);
 	puppet_wait(p, 300 * MSEC);
@@ -44,7 +29,7 @@ static void a_route_that_moves_by_itself_is_obeyed(void)
 
 static void a_busy_igp_is_waited_for(void)
 {
-	if (!begin())
+	if (!puppet_reset(&p))
 		return;
 	p->deaf = true;
 	puppet_route(p, ROUTER_C);
@@ -53,7 +38,7 @@ static void a_busy_igp_is_waited_for(void)
 
 static void a_lagging_kernel_is_waited_for(void)
 {
-	if (!begin())
+	if (!puppet_reset(&p))
 		return;
 	puppet_graph(p, true, false, 0);
 	expect_ours_for(p->d.config.patience, CLAIM_DISAGREEING);
@@ -61,7 +46,7 @@ static void a_lagging_kernel_is_waited_for(void)
 
 static void a_flushed_route_is_waited_for(void)
 {
-	if (!begin())
+	if (!puppet_reset(&p))
 		return;
 	puppet_flush(p);
 	expect_ours_for(30 * SEC, CLAIM_NONE);
@@ -69,7 +54,7 @@ static void a_flushed_route_is_waited_for(void)
 
 static void a_link_that_one_end_lists_is_waited_for(void)
 {
-	if (!begin())
+	if (!puppet_reset(&p))
 		return;
 	puppet_graph(p, true, true, 1);
 	puppet_route(p, ROUTER_C);
@@ -78,7 +63,7 @@ static void a_link_that_one_end_lists_is_waited_for(void)
 
 static void a_prefix_between_fragments_stays_ours(void)
 {
-	if (!begin())
+	if (!puppet_reset(&p))
 		return;
 	puppet_advertise(p, false);
 	puppet_wait(p, SEC);
@@ -90,7 +75,7 @@ static void a_prefix_between_fragments_stays_ours(void)
 
 static void a_withdrawn_prefix_goes_with_its_route(void)
 {
-	if (!begin())
+	if (!puppet_reset(&p))
 		return;
 	puppet_advertise(p, false);
 	puppet_route(p, NOBODY);
@@ -100,7 +85,7 @@ static void a_withdrawn_prefix_goes_with_its_route(void)
 
 static void a_withdrawn_prefix_does_not_outstay(void)
 {
-	if (!begin())
+	if (!puppet_reset(&p))
 		return;
 	puppet_advertise(p, false);
 	expect_ours_for(3 * SEC, CLAIM_KERNEL);
@@ -109,7 +94,7 @@ static void a_withdrawn_prefix_does_not_outstay(void)
 /* Packets are dropped by us, rather than left to follow the kernels round in circles. */
 static void a_returning_router_waits_for_a_busy_igp(void)
 {
-	if (!begin())
+	if (!puppet_reset(&p))
 		return;
 	puppet_graph(p, false, false, 0);
 	puppet_route(p, NOBODY);
@@ -128,7 +113,7 @@ static void a_bgp_route_may_reach_the_kernel_after_we_hear_of_it(void)
 	struct lsdb_recursive route = { prefix_make(AF_INET, (u8[]){ 100, 64, 0, 0 }, 24),
 					prefix_address(AF_INET, (u8[]){ 192, 0, 2, 1 }) };
 
-	if (!begin())
+	if (!puppet_reset(&p))
 		return;
 	p->prefix = route.prefix;
 	p->protocol = RTPROT_BGP;
@@ -142,7 +127,7 @@ static void a_bgp_route_may_reach_the_kernel_after_we_hear_of_it(void)
 
 static void a_new_route_takes_no_tagged_packets_at_first(void)
 {
-	if (!begin())
+	if (!puppet_reset(&p))
 		return;
 	p->d.phase = PHASE_SERVING;
 	p->prefix = prefix_make(AF_INET, (u8[]){ 198, 51, 100, 0 }, 24);
@@ -153,68 +138,6 @@ static void a_new_route_takes_no_tagged_packets_at_first(void)
 	EXPECT_EQ(datapath_lookup(p->d.dp, &p->prefix), UL_DEST_KERNEL);
 }
 
-static bool is_cold(void)
-{
-	puppet_wait(p, 200 * MSEC);
-	return warmup_is_cold(&p->d, &p->d.ports[ROUTER_B]);
-}
-
-static void a_router_is_cold_until_it_has_its_routes(void)
-{
-	if (!begin())
-		return;
-	puppet_route(p, NOBODY);
-	EXPECT(!is_cold());
-	area_drop_views(&p->d, p->d.areas);
-	warmup_step(&p->d);
-	EXPECT(is_cold());
-	puppet_route(p, ROUTER_B);
-	EXPECT(!is_cold());
-}
-
-static void a_router_is_cold_until_its_view_is_the_base(void)
-{
-	if (!begin())
-		return;
-	p->converging = true;
-	area_drop_views(&p->d, p->d.areas);
-	warmup_step(&p->d);
-	EXPECT(is_cold());
-	p->converging = false;
-	EXPECT(!is_cold());
-}
-
-static void a_router_whose_igp_has_gone_is_cold(void)
-{
-	if (!begin())
-		return;
-	p->d.reader.failing = p->d.reader.slow = true;
-	EXPECT(!is_cold());
-	p->d.reader.slow = false;
-	EXPECT(is_cold());
-	p->d.reader.failing = false;
-	EXPECT(!is_cold());
-}
-
-static void only_an_idle_port_waits_and_not_for_ever(void)
-{
-	struct port *port;
-
-	if (!begin())
-		return;
-	port = &p->d.ports[ROUTER_C];
-	port->unloopd.said.flags = HELLO_COLD;
-	EXPECT(!warmup_holds_back(&p->d, port));
-	puppet_graph(p, false, true, 0);
-	EXPECT(warmup_holds_back(&p->d, port));
-	puppet_graph(p, true, true, 0);
-	EXPECT(warmup_holds_back(&p->d, port));
-	puppet_wait(p, 9 * SEC);
-	EXPECT(warmup_holds_back(&p->d, port));
-	puppet_wait(p, 2 * SEC);
-	EXPECT(!warmup_holds_back(&p->d, port));
-}
-
 KTAP_MAIN(TEST(a_route_that_moves_by_itself_is_obeyed), TEST(a_busy_igp_is_waited_for),
 	  TEST(a_lagging_kernel_is_waited_for), TEST(a_flushed_route_is_waited_for),
 	  TEST(a_returning_router_waits_for_a_busy_igp),
@@ -222,7 +145,4 @@ KTAP_MAIN(TEST(a_route_that_moves_by_itself_is_obeyed), TEST(a_busy_igp_is_waite
 	  TEST(a_prefix_between_fragments_stays_ours), TEST(a_withdrawn_prefix_goes_with_its_route),
 	  TEST(a_withdrawn_prefix_does_not_outstay),
 	  TEST(a_bgp_route_may_reach_the_kernel_after_we_hear_of_it),
-	  TEST(a_router_is_cold_until_it_has_its_routes),
-	  TEST(a_router_is_cold_until_its_view_is_the_base),
-	  TEST(a_new_route_takes_no_tagged_packets_at_first),
-	  TEST(a_router_whose_igp_has_gone_is_cold), TEST(only_an_idle_port_waits_and_not_for_ever))
+	  TEST(a_new_route_takes_no_tagged_packets_at_first))

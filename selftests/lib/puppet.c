@@ -30,7 +30,9 @@ static void open_port(struct daemon *d, enum puppet_router router)
 	port->areas = port->adjacent = 1;
 	port->adjacency[0].id = router;
 	port->report.live.state = PORT_UP;
-	port->unloopd.takes_part = true;
+	port->report.live.armed = true;
+	port->unloopd.takes_part = port->unloopd.answered = true;
+	port->unloopd.session.peer_session = router;
 	port->unloopd.said.area_count = 1;
 	port->unloopd.said.areas[0] =
 		(struct hello_area){ .key = AREA_KEY, .calm = HELLO_FAR, .reach = HELLO_FAR };
@@ -154,7 +156,7 @@ enum claim puppet_claim(const struct puppet *p)
 	return entry ? entry->claim : CLAIM_NONE;
 }
 
-struct puppet *puppet_open(void)
+static struct puppet *puppet_open(void)
 {
 	struct puppet *p;
 	struct daemon *d;
@@ -184,7 +186,7 @@ struct puppet *puppet_open(void)
 	return p;
 }
 
-void puppet_close(struct puppet *p)
+static void puppet_close(struct puppet *p)
 {
 	struct daemon *d = &p->d;
 
@@ -196,4 +198,17 @@ void puppet_close(struct puppet *p)
 	datapath_close(d->dp);
 	close(d->wake_fd);
 	free(p);
+}
+
+bool puppet_reset(struct puppet **p)
+{
+	if (*p)
+		puppet_close(*p);
+	*p = puppet_open();
+	if (!*p)
+		return false;
+	puppet_advertise(*p, true);
+	puppet_route(*p, ROUTER_B);
+	puppet_wait(*p, 60 * SEC);
+	return EXPECT_EQ(puppet_claim(*p), CLAIM_PROTECTED);
 }

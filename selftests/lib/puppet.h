@@ -29,9 +29,11 @@ struct puppet {
 	bool deaf; /* the IGP does not answer */
 };
 
-/* With the whole network in the database and no route anywhere. Skips and returns NULL without BPF. */
-struct puppet *puppet_open(void);
-void puppet_close(struct puppet *p);
+/*
+ * Replaces *@p with a router in a quiet network, whose prefix has long been ours.
+ * Returns false if the case has failed, or is skipped for lack of BPF.
+ */
+bool puppet_reset(struct puppet **p);
 
 /* The database has these links to C, and so many that only one end lists. */
 void puppet_graph(struct puppet *p, bool from_self, bool from_b, u32 loose_ends);

@@ -34,7 +34,7 @@ struct area {
 	u64 steady_since;
 	u32 loose_ends; /* as in lsdb_area */
 	u64 loose_at; /* when their number last changed */
-	u64 cold_until; /* 0 once it has its routes; NEVER while it has no view */
+	u64 cold_until; /* 0 once it is ready for transit; NEVER while it has no view */
 	u64 look_at;
 
 	const char *unfit; /* why we cannot model its routing, or NULL */

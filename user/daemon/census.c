@@ -38,6 +38,12 @@ static bool is_new(struct daemon *d, const struct port *port)
 	return port->unloopd.left_at < port->entered_at && !daemon_due(d, port->entered_at + GRACE);
 }
 
+/* The link may be dead. While we are cold no transit crosses it, so the IGP has time to tell. */
+static bool is_untried(const struct area *area, const struct port *port)
+{
+	return !port->unloopd.answered && area->cold_until && area->cold_until != NEVER;
+}
+
 static void count_port(struct daemon *d, const struct area *area, const struct port *port,
 		       struct tally *tally)
 {
@@ -45,7 +51,7 @@ static void count_port(struct daemon *d, const struct area *area, const struct p
 	const struct view *newest = area_newest(area);
 
 	if (!said) {
-		if (is_new(d, port))
+		if (is_new(d, port) || is_untried(area, port))
 			tally->newcomer = true;
 		else
 			tally->reach = 0;

@@ -17,7 +17,7 @@
 /* Some prefix may never reach the kernel, so both ends give up. */
 #define COLD_LIMIT (10 * SEC)
 
-/* For a neighbour that has said nothing, and may not run unloop at all. */
+/* For a neighbour that has never sent a hello, and may not run unloop at all. */
 #define SILENT_LIMIT (3 * SEC)
 
 static bool lacks_routes(const struct daemon *d, const struct area *area)
@@ -35,11 +35,23 @@ static bool lacks_routes(const struct daemon *d, const struct area *area)
 	return false;
 }
 
+/* Silence means nothing before the first echo, so such a link may have failed unnoticed. */
+static bool has_untried_link(const struct daemon *d, const struct area *area)
+{
+	for_each_port(port, d) {
+		if (port_up(port) && !port->report.live.armed &&
+		    view_binds(d, area_newest(area), port))
+			return true;
+	}
+	return false;
+}
+
 /* We lack the base view that the others fall back on, until that is our own. */
 static bool is_ready(const struct daemon *d, const struct area *area)
 {
 	return area->full && area_current(d, area) && d->reader.read_at >= area->view_at &&
-	       census_vouches(d, area, area_newest(area)) && !lacks_routes(d, area);
+	       census_vouches(d, area, area_newest(area)) && !has_untried_link(d, area) &&
+	       !lacks_routes(d, area);
 }
 
 void warmup_step(struct daemon *d)
@@ -88,7 +100,7 @@ static bool in_use(const struct daemon *d, const struct port *port)
 /* Only LOLS can go round a router besides whatever else has failed. */
 static bool worth_waiting(const struct daemon *d, const struct port *port)
 {
-	bool unready = port->unloopd.said.flags & HELLO_COLD;
+	bool unready = port->unloopd.said.flags & HELLO_COLD || !port->report.live.armed;
 
 	for_each_area(area, d) {
 		if (!(port->areas & area_bit(d, area)))
@@ -103,7 +115,7 @@ static bool worth_waiting(const struct daemon *d, const struct port *port)
 
 bool warmup_holds_back(struct daemon *d, struct port *port)
 {
-	u64 limit = port->unloopd.takes_part ? COLD_LIMIT : SILENT_LIMIT;
+	u64 limit = port->unloopd.session.peer_session ? COLD_LIMIT : SILENT_LIMIT;
 	bool worth = worth_waiting(d, port);
 
 	if (!in_use(d, port)) {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Keeping transit traffic off a router that does not have its routes yet. */
+/* Keeping transit traffic off a router that is not ready for it. */
 #ifndef UNLOOP_WARMUP_H
 #define UNLOOP_WARMUP_H
 
