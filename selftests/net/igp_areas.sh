@@ -40,6 +40,22 @@ ospf_areas() {
 	KIND=external expect_repair "B D"
 }
 
+tied() {
+	areas | sed 's/^B C 12/B C 10/'
+}
+
+# B and C are as near each other in one area as in the other.
+tied_areas() {
+	need_long || return
+	igp_lab tied --igp "$1" --family dual --dead 40 --externals 5 || return
+	expect_soon 20 takes_path A E "A C E" --kind external4
+	expect_soon 20 delivered --kind external4 --kind external6
+	freeze_igp
+	expect_repair "A B"
+	expect_repair "B D"
+	KIND=external expect_repair "B D"
+}
+
 # D and E see the rest of the network only as summaries and a default.
 special_area() {
 	need_long || return
@@ -107,4 +123,5 @@ virtual_link() {
 require_lab vtysh bird
 use_scratch
 ktap_run "ospf_areas ospf" "ospf_areas bird" isis_levels isis_with_ipv6_alone \
-	"special_area stub 0" "special_area nssa 5" virtual_link
+	"tied_areas ospf" "tied_areas bird" "special_area stub 0" "special_area nssa 5" \
+	virtual_link
