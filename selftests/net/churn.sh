@@ -27,6 +27,7 @@ fast_flaps() {
 	for _ in 1 2 3 4 5; do
 		lab_mute A B
 		expect_soon 5 port_is A B '.state == "silent"'
+		expect_soon 5 port_is B A '.state == "silent"'
 		lab_restore
 		expect_soon 5 port_is A B '.state == "held"'
 	done
@@ -49,6 +50,30 @@ both_ends_return_together() {
 	lab_igp_signal CONT
 	expect_soon 10 port_is A E '.state == "up"'
 	lab_set 'hold-down 1s' A
+	expect lab_settle
+}
+
+# E has forgotten the failure and uses the link. What B then turns back needs it in both directions.
+one_end_does_not_hold_down_alone() {
+	local repaired
+
+	ring && lab_cost D E 1000 && expect lab_settle || return
+	lab_set 'hold-down 60s' A
+	lab_mute A E
+	expect_soon 5 port_is A E '.state == "silent"'
+	lab_kill E && lab_unloop E detach >/dev/null && lab_start E
+	expect lab_settle
+	lab_restore
+	expect_soon 15 port_is E A '.state == "up"'
+	expect lab_converge
+	expect_soon 5 status_is E .settled
+	repaired=$(lab_counter repair B)
+	lab_igp_signal STOP
+	lab_cut B C
+	expect_soon 5 reaches E C
+	expect test "$(lab_counter repair B)" -gt "$repaired"
+	lab_set 'hold-down 1s' A
+	lab_restore && lab_igp_signal CONT && lab_cost D E 10
 	expect lab_settle
 }
 
@@ -108,4 +133,5 @@ moving_prefix() {
 	expect_one_view
 }
 
-ktap_run fast_flaps both_ends_return_together partition moving_prefix latency_spike
+ktap_run fast_flaps both_ends_return_together one_end_does_not_hold_down_alone partition \
+	moving_prefix latency_spike

@@ -28,7 +28,7 @@
 #define HELLO_GOODBYE 0x08 /* the sender does not take part */
 #define HELLO_DRAIN 0x10 /* raise your cost on this link */
 #define HELLO_HOLDING 0x20 /* the sender holds this link down, or takes it for failed */
-#define HELLO_NEEDED 0x40 /* end your hold-down: there is no other way */
+#define HELLO_NEEDED 0x40 /* end your hold-down: the sender needs the link */
 #define HELLO_COLD 0x80 /* the sender is not ready for transit traffic */
 
 /* A distance that no router in the area is at. */

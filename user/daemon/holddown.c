@@ -4,13 +4,20 @@
  * only if the traffic has somewhere else to go. So it ends at once, at both
  * ends, on a link without which its neighbour cannot be reached. That also
  * undoes at a stroke the false failure of a router that was merely slow.
+ *
+ * Nor does one end hold down a link that the other uses, having missed the
+ * failure or forgotten it: a packet sent in may have no way on but back.
  */
 #include "daemon/daemon.h"
 
 static bool held(const struct port *port)
 {
-	return port->report.live.state == PORT_HELD ||
-	       (port_up(port) && port->unloopd.said.flags & HELLO_HOLDING);
+	return port->report.live.state == PORT_HELD;
+}
+
+static bool one_way(const struct port *port)
+{
+	return port_up(port) && port->unloopd.said.flags & HELLO_HOLDING;
 }
 
 /* Marks what can be reached by the ports that both ends use. */
@@ -24,7 +31,7 @@ static void flood(struct daemon *d, const struct view *view, bool *reached, u32 
 		const struct port *port = view_port(d, view, slot);
 		u32 neighbor = graph->slots.at[slot].neighbor;
 
-		if (port && port_up(port) && !held(port) && !reached[neighbor]) {
+		if (port && port_up(port) && !one_way(port) && !reached[neighbor]) {
 			reached[neighbor] = true;
 			queue[count++] = neighbor;
 		}
@@ -79,7 +86,7 @@ void holddown_step(struct daemon *d)
 	u32 areas = 0;
 
 	for_each_port(port, d) {
-		port->needed &= held(port);
+		port->needed = one_way(port) || (port->needed && held(port));
 		if (held(port) && !port->needed)
 			areas |= port->bound;
 	}

@@ -46,7 +46,7 @@ struct port {
 	u64 waiting_since; /* for a cold neighbour, or 0; NEVER while the port is out of use */
 	bool resolved;
 	bool suspect;
-	bool needed; /* the only way to somewhere, so no hold-down */
+	bool needed; /* neither end may hold it down */
 	struct watch_port set;
 	struct watch_report report;
 	struct peer unloopd;
