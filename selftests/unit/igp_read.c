@@ -183,6 +183,18 @@ static void reachable_in_another_area(void)
 	learnt_close(&l);
 }
 
+/* r3 and r4 offer area 1 a prefix of its own, having once reached it through the backbone. */
+static void stale_summary(void)
+{
+	struct learnt l = learnt_open("r5.ospf6d");
+
+	EXPECT(mock_edit(l.mock, NULL, "fd00:ff::1/128", "fd00:ff::5/128"));
+	EXPECT_EQ(learn(&l), 3);
+	EXPECT_TEXT(learnt_exits(&l, "fd00:ff::5/128"), "ospf6 0.0.0.1: 5+0");
+	EXPECT_TEXT(learnt_exits(&l, "fd00:ff::2/128"), "ospf6 0.0.0.1: 3+0 4+9");
+	learnt_close(&l);
+}
+
 /* A new designated router has taken over, and the old one's LSA is still there. */
 static void stale_network(void)
 {
@@ -280,6 +292,19 @@ static void isis_fragments_and_purges(void)
 	learnt_close(&l);
 }
 
+/* An LSP that isisd has heard of, but not received, is listed without bits. */
+static void isis_awaited_lsp(void)
+{
+	struct learnt l = learnt_open("r6.isisd");
+
+	EXPECT(mock_edit(l.mock, NULL, "\nr6.00-00",
+			 "\n0000.0000.0005.00-00 27 0x00000000 0x7505 1174 none\n\nr6.00-00"));
+	EXPECT(mock_edit(l.mock, NULL, "4 LSPs", "5 LSPs"));
+	EXPECT_EQ(learn(&l), 3);
+	EXPECT_TEXT(learnt_exits(&l, "0.0.0.0/0"), "isis level-1 ipv4: 1+0 2+0");
+	learnt_close(&l);
+}
+
 /* All routers have one hostname, which LSP ids show cut short. */
 static void isis_namesakes(void)
 {
@@ -346,7 +371,7 @@ static void recursives(void)
 }
 
 KTAP_MAIN(TEST(next_hops_are_the_daemons_own), TEST(both_suites_agree), TEST(ospf_exits),
-	  TEST(dead_router), TEST(reachable_in_another_area), TEST(stale_network),
-	  TEST(virtual_link), TEST(ospf6_stub_router), TEST(other_spellings), TEST(isis_levels),
-	  TEST(isis_topologies), TEST(isis_fragments_and_purges), TEST(isis_namesakes),
-	  TEST(several_daemons), TEST(recursives))
+	  TEST(dead_router), TEST(reachable_in_another_area), TEST(stale_summary),
+	  TEST(stale_network), TEST(virtual_link), TEST(ospf6_stub_router), TEST(other_spellings),
+	  TEST(isis_levels), TEST(isis_topologies), TEST(isis_fragments_and_purges),
+	  TEST(isis_awaited_lsp), TEST(isis_namesakes), TEST(several_daemons), TEST(recursives))

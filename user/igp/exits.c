@@ -21,6 +21,9 @@
 #define COST_TYPE1 (2ULL << 59)
 #define COST_TYPE2 (3ULL << 59)
 
+/* The adverts of an area's own prefixes. */
+#define NATIVE_TYPES (1 << ADVERT_ROUTER | 1 << ADVERT_LAN)
+
 u64 exits_distance(const struct exits *exits, u64 router)
 {
 	u32 node = topo_find_router(exits->area->topo, router);
@@ -114,8 +117,7 @@ static int add_forward(struct exits *exits, const struct prefix *address, u64 ba
 	for (int len = address->len; len >= 0 && !ret; len--) {
 		struct prefix prefix = prefix_make(address->family, address->addr, len);
 
-		ret = add_matching(exits, &prefix, 1 << ADVERT_ROUTER | 1 << ADVERT_LAN,
-				   base + path_cost(exits, true));
+		ret = add_matching(exits, &prefix, NATIVE_TYPES, base + path_cost(exits, true));
 		if (ret)
 			break;
 		exits->all.len = before;
@@ -142,6 +144,22 @@ static int add_external(struct exits *exits, const struct db *db, const struct a
 	return min(ret, 0);
 }
 
+/*
+ * An ospf6d that reached a prefix through the backbone before it did within the
+ * area never withdraws its summary. The IGP ignores that, but a repair would
+ * take it for a way out, where there is none.
+ */
+static int add_summary(struct exits *exits, const struct advert *advert)
+{
+	size_t before = exits->all.len;
+	int native = 0;
+
+	if (exits->instance->part[PART_GRAPH].protocol == DB_OSPF6)
+		native = add_matching(exits, &advert->prefix, NATIVE_TYPES, 0);
+	exits->all.len = before;
+	return native ? min(native, 0) : add_internal(exits, advert, COST_SUMMARY);
+}
+
 int exits_add(struct exits *exits, const struct db *db, const struct advert *advert)
 {
 	const struct db_area *area = exits->area;
@@ -152,5 +170,7 @@ int exits_add(struct exits *exits, const struct db *db, const struct advert *adv
 		return 0;
 	if (advert->type >= ADVERT_NSSA)
 		return add_external(exits, db, advert);
-	return add_internal(exits, advert, advert->type == ADVERT_SUMMARY ? COST_SUMMARY : 0);
+	if (advert->type == ADVERT_SUMMARY)
+		return add_summary(exits, advert);
+	return add_internal(exits, advert, 0);
 }

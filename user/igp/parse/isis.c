@@ -71,9 +71,10 @@ bool isis_parse_lsp_id(const char *text, struct isis_lsp *lsp)
 
 bool isis_parse_bits(const char *text, struct isis_lsp *lsp)
 {
-	u64 bits;
+	u64 bits = 0;
 
-	if (!parse_hex(text, "x/x/x", &bits))
+	/* isisd writes a word for an LSP that it has asked for and not yet received. */
+	if (strcmp(text + strspn(text, " "), "none") && !parse_hex(text, "x/x/x", &bits))
 		return false;
 	lsp->attached = bits >> 8;
 	lsp->overloaded = bits & 0xf;
