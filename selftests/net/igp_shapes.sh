@@ -19,7 +19,7 @@
 shapes() {
 	cat <<-END
 		A B 10
-		A B 20
+		A B $second_cost
 		B C 10 unnumbered
 		C D 10 link=broadcast
 		D E 10 link=broadcast
@@ -29,7 +29,11 @@ shapes() {
 	END
 }
 
+# isisd deals out the costs of parallel links in the order that their adjacencies came up.
 use_shapes() {
+	local second_cost=20
+
+	[[ $1 == isis ]] && second_cost=10
 	igp_lab shapes --igp "$1" --family dual --dead 3
 }
 
