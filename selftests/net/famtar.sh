@@ -10,6 +10,7 @@
 # shellcheck source=selftests/lib/lab.sh
 . "$(dirname "$0")/../lib/lab.sh"
 require_lab tc
+use_scratch
 
 ttl_check() {
 	use_lab - --family dual --unloop --set 'scheme famtar' --set 'famtar-ttl-check off' <<-END || return
@@ -50,9 +51,11 @@ grows() {
 	(($(lab_counter "$2" "$1") - before >= $3))
 }
 
-start_flow() {
-	lab_spawn_host S "flow$1" timeout 60 socat -u /dev/zero \
-		"TCP:$(lab_address D host4):5000,sourceport=$1,reuseaddr,retry=20,interval=0.1"
+# start_flows PORT...: all at once, or the first would fill its link and send the last elsewhere.
+start_flows() {
+	printf '%s\n' "$@" >"$SCRATCH/ports$1"
+	lab_spawn_host S "flows$1" timeout 60 xargs -a "$SCRATCH/ports$1" -P 0 -I PORT socat -u /dev/zero \
+		"TCP:$(lab_address D host4):5000,sourceport=PORT,reuseaddr,retry=20,interval=0.1"
 }
 
 received() {
@@ -83,7 +86,7 @@ cost_is() {
 }
 
 three_paths() {
-	local plain spread port
+	local plain spread
 
 	# A full queue delays and drops probes and hellos with the rest.
 	use_lab - --dead 20 --set 'probe-count 255' <<-END || return
@@ -95,14 +98,14 @@ three_paths() {
 		C D 1
 	END
 	lab_spawn_host D sink timeout 120 socat -u TCP-LISTEN:5000,fork,reuseaddr /dev/null
-	for port in 6001 6002 6003; do start_flow "$port"; done
+	start_flows 6001 6002 6003
 	plain=$(carried)
 	lab_start -- --scheme famtar
 	expect lab_protect full || return
 	expect_soon 10 prefers B || return
-	for port in 6004 6005 6006; do start_flow "$port"; done
+	start_flows 6004 6005 6006
 	expect_soon 10 prefers C || return
-	for port in 6007 6008 6009; do start_flow "$port"; done
+	start_flows 6007 6008 6009
 	expect_soon 10 cost_is C 10000
 	spread=$(carried)
 	note "plain OSPF carried $plain bytes, famtar $spread"

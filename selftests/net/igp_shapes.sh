@@ -118,8 +118,9 @@ each_kind_of_link() {
 	use_shapes "$1" || return
 	expect_agreement
 	freeze_igp
+	# Several flows for each pair, so that some hash to each of two equal links.
 	for link in "C D" "A B" "E L" "B C"; do
-		expect_repair "$link" || return
+		expect_repair "$link" --streams 8 || return
 	done
 }
 
