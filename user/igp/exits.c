@@ -146,7 +146,7 @@ static int add_external(struct exits *exits, const struct db *db, const struct a
 
 /*
  * An ospf6d that reached a prefix through the backbone before it did within the
- * area never withdraws its summary. The IGP ignores that, but a repair would
+ * area can leave its summary standing. The IGP ignores that, but a repair would
  * take it for a way out, where there is none.
  */
 static int add_summary(struct exits *exits, const struct advert *advert)
