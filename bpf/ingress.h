@@ -3,8 +3,8 @@
 #ifndef UNLOOP_INGRESS_H
 #define UNLOOP_INGRESS_H
 
-#include "element.h"
-#include "maps.h"
+#include "bpf/shared/element.h"
+#include "bpf/maps.h"
 
 ul_inline bool ul_same_mac(const __u8 *a, const __u8 *b)
 {

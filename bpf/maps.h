@@ -11,8 +11,8 @@
 #include <linux/bpf.h>
 #include <bpf/bpf_helpers.h>
 
-#include "control.h"
-#include "counters.h"
+#include "bpf/shared/control.h"
+#include "bpf/shared/counters.h"
 
 /*
  * The verifier checks a global function once, knowing nothing of its callers,

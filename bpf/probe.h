@@ -5,9 +5,9 @@
 
 #include <linux/udp.h>
 
-#include "encode.h"
-#include "ingress.h"
-#include "route.h"
+#include "bpf/shared/encode.h"
+#include "bpf/ingress.h"
+#include "bpf/route.h"
 
 struct ul_probe_datagram {
 	struct udphdr udp;

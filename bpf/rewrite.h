@@ -9,8 +9,8 @@
 
 #include <linux/if_ether.h>
 
-#include "encode.h"
-#include "ingress.h"
+#include "bpf/shared/encode.h"
+#include "bpf/ingress.h"
 
 #define UL_VLAN_ID 0x0fff
 #define UL_ECN_CE 3

@@ -6,9 +6,9 @@
 #ifndef UNLOOP_ROUTE_H
 #define UNLOOP_ROUTE_H
 
-#include "maps.h"
-#include "parse.h"
-#include "trie.h"
+#include "bpf/maps.h"
+#include "bpf/shared/parse.h"
+#include "bpf/shared/trie.h"
 
 struct ul_env {
 	const __u32 *tables;
@@ -79,7 +79,7 @@ ul_inline bool ul_env_demand(const struct ul_env *env, struct ul_packet *packet,
 	return answer >= 0;
 }
 
-#include "decide.h"
+#include "bpf/shared/decide.h"
 
 struct ul_scan_loop {
 	struct ul_lookup lookup;

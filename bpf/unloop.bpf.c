@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The data plane: one object, so that XDP and tc share their maps and their decision. */
-#include "xdp.h"
-#if __has_include("tc.h")
-#include "tc.h"
-#endif
+#include "bpf/xdp/xdp.h"
+#include "bpf/tc/tc.h"
 
 /* Leases are in jiffies, which cost a packet one load and which user space cannot read. */
 SEC("syscall")

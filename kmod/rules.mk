@@ -4,7 +4,7 @@
 # running kernel. Kbuild before 6.13 writes next to the source, so it gets a copy.
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
-MODULE_SRC := kmod/Kbuild $(wildcard kmod/*.[ch] bpf/*.h)
+MODULE_SRC := kmod/Kbuild $(wildcard kmod/*.[ch] bpf/shared/*.h)
 
 .PHONY: module
 

@@ -6,7 +6,7 @@
 #include <linux/hrtimer.h>
 #include <linux/skbuff.h>
 
-#include "bpf/query.h"
+#include "bpf/shared/query.h"
 #include "netlink.h"
 
 struct unloop_watched {

@@ -133,7 +133,7 @@ static void a_new_route_takes_no_tagged_packets_at_first(void)
 	p->prefix = prefix_make(AF_INET, (u8[]){ 198, 51, 100, 0 }, 24);
 	puppet_route(p, ROUTER_B);
 	puppet_wait(p, 2 * SEC);
-	EXPECT_EQ(datapath_lookup(p->d.dp, &p->prefix), UL_DEST_FRESH);
+	EXPECT_EQ(datapath_lookup(p->d.dp, &p->prefix), UL_DEST_MOVING);
 	puppet_wait(p, 5 * SEC);
 	EXPECT_EQ(datapath_lookup(p->d.dp, &p->prefix), UL_DEST_KERNEL);
 }

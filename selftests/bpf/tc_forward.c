@@ -3,7 +3,7 @@
 #include <netinet/in.h>
 #include <unistd.h>
 
-#include "bpf/query.h"
+#include "bpf/shared/query.h"
 #include "selftests/lib/ktap.h"
 #include "selftests/lib/taps.h"
 

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "bpf/encode.h"
+#include "bpf/shared/encode.h"
 #include "selftests/fuzz/fuzz.h"
 
 static struct ul_notvia notvia;

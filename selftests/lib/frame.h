@@ -3,7 +3,7 @@
 #ifndef UNLOOP_FRAME_H
 #define UNLOOP_FRAME_H
 
-#include "bpf/wire.h"
+#include "bpf/shared/wire.h"
 #include "util/prefix.h"
 
 #define FRAME_MAX 10000

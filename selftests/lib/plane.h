@@ -14,7 +14,7 @@
 #ifndef UNLOOP_PLANE_H
 #define UNLOOP_PLANE_H
 
-#include "bpf/counters.h"
+#include "bpf/shared/counters.h"
 #include "datapath/datapath.h"
 #include "selftests/lib/frame.h"
 

@@ -12,7 +12,7 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
-#include "bpf/control.h"
+#include "bpf/shared/control.h"
 #include "selftests/lib/ktap.h"
 #include "selftests/lib/taps.h"
 #include "util/log.h"

@@ -3,7 +3,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "bpf/trie.h"
+#include "bpf/shared/trie.h"
 #include "datapath/prefixes.h"
 #include "selftests/lib/ktap.h"
 #include "util/clock.h"

@@ -6,7 +6,7 @@
 #include <bpf/libbpf.h>
 #include <err.h>
 
-#include "bpf/counters.h"
+#include "bpf/shared/counters.h"
 #include "datapath/datapath.h"
 #include "scheme/env.h"
 #include "selftests/lib/frame.h"

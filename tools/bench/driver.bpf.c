@@ -11,7 +11,7 @@
 #include <bpf/bpf_endian.h>
 #include <bpf/bpf_helpers.h>
 
-#include "bpf/compiler.h"
+#include "bpf/shared/compiler.h"
 #include "driver.h"
 
 #define AF_INET 2

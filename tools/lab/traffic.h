@@ -6,7 +6,7 @@
 #include <netinet/in.h>
 #include <stdio.h>
 
-#include "bpf/wire.h"
+#include "bpf/shared/wire.h"
 #include "util/error.h"
 #include "util/prefix.h"
 #include "util/vec.h"

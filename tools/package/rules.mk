@@ -16,7 +16,7 @@ DKMSDIR := /usr/src/unloop-$(VERSION)
 CONFIG_FILE := /etc/unloop/unloop.conf
 
 MAN_PAGES := $(addprefix $(O)/man/,unloop.8 unloopd.8 unloop.conf.5)
-MODULE_SOURCES = kmod/Kbuild $(filter-out %.mod.c,$(wildcard kmod/*.[ch])) $(wildcard bpf/*.h)
+MODULE_SOURCES = kmod/Kbuild $(filter-out %.mod.c,$(wildcard kmod/*.[ch])) $(wildcard bpf/shared/*.h)
 
 # MODE:SOURCE:DESTINATION
 INSTALLED = 755:$(O)/unloop:$(BINDIR)/unloop 755:$(O)/unloopd:$(SBINDIR)/unloopd \

@@ -8,7 +8,7 @@
 #include "cli/client.h"
 #include "daemon/config.h"
 #include "daemon/ifaces.h"
-#include "daemon/kernel/links.h"
+#include "kernel/links.h"
 #include "igp/igp.h"
 #include "util/file.h"
 

@@ -183,11 +183,11 @@ static u32 kernel_value(struct daemon *d, const struct fib_entry *entry, const s
 
 	if (route->origin != ROUTE_IGP || d->phase != PHASE_SERVING || d->now >= until)
 		return UL_DEST_KERNEL;
-	if (entry->value != UL_DEST_FRESH &&
+	if (entry->value != UL_DEST_MOVING &&
 	    (entry->value || datapath_lookup(d->dp, &entry->prefix) != UL_DEST_NONE))
 		return UL_DEST_KERNEL;
 	review_by(d, until);
-	return UL_DEST_FRESH;
+	return UL_DEST_MOVING;
 }
 
 void claim_decide(struct daemon *d, struct fib_entry *entry)

@@ -4,7 +4,7 @@
 #define UNLOOP_CLAIMS_H
 
 #include "daemon/areas.h"
-#include "daemon/kernel/fib.h"
+#include "kernel/fib.h"
 
 enum claim {
 	CLAIM_NONE, /* the kernel has no route */

@@ -22,7 +22,7 @@
 #include "daemon/compiler.h"
 #include "daemon/control.h"
 #include "daemon/ifaces.h"
-#include "daemon/kernel/rules.h"
+#include "kernel/rules.h"
 #include "daemon/ports.h"
 #include "daemon/reader.h"
 #include "daemon/sentries.h"

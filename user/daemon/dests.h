@@ -6,7 +6,7 @@
 #ifndef UNLOOP_DESTS_H
 #define UNLOOP_DESTS_H
 
-#include "igp/lsdb.h"
+#include "topo/lsdb.h"
 #include "scheme/scheme.h"
 #include "util/index.h"
 

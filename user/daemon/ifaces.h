@@ -4,7 +4,7 @@
 #define UNLOOP_IFACES_H
 
 #include "daemon/config.h"
-#include "daemon/kernel/links.h"
+#include "kernel/links.h"
 #include "datapath/datapath.h"
 #include "stack/stack.h"
 

@@ -5,9 +5,9 @@
 
 #include "daemon/famtar.h"
 #include "daemon/hello.h"
-#include "daemon/kernel/links.h"
+#include "kernel/links.h"
 #include "daemon/watch.h"
-#include "igp/lsdb.h"
+#include "topo/lsdb.h"
 
 struct daemon;
 

@@ -5,7 +5,7 @@
 #include <unistd.h>
 #include <linux/errqueue.h>
 
-#include "bpf/wire.h"
+#include "bpf/shared/wire.h"
 #include "daemon/udp.h"
 
 /* Datagrams that wait for a dead neighbour's address must not hold up those to the living. */

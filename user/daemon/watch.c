@@ -5,7 +5,7 @@
 #include <sys/random.h>
 #include <unistd.h>
 
-#include "daemon/kernel/links.h"
+#include "kernel/links.h"
 #include "daemon/realtime.h"
 #include "daemon/watch.h"
 #include "util/clock.h"

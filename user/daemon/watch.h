@@ -9,7 +9,7 @@
 #ifndef UNLOOP_WATCH_H
 #define UNLOOP_WATCH_H
 
-#include "bpf/state.h"
+#include "bpf/shared/state.h"
 #include "daemon/config.h"
 #include "daemon/liveness.h"
 #include "daemon/udp.h"

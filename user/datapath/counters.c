@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The counters of bpf/counters.h, which each CPU keeps for itself. */
+/* The counters of bpf/shared/counters.h, which each CPU keeps for itself. */
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
 
-#include "bpf/counters.h"
+#include "bpf/shared/counters.h"
 #include "datapath/internal.h"
 
 #define DESCRIPTION(id, name, text) { name, text },

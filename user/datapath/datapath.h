@@ -12,7 +12,7 @@
 #ifndef UNLOOP_DATAPATH_H
 #define UNLOOP_DATAPATH_H
 
-#include "bpf/decision.h"
+#include "bpf/shared/decision.h"
 #include "util/error.h"
 #include "util/prefix.h"
 #include "util/vec.h"

@@ -3,7 +3,7 @@
 #ifndef UNLOOP_GENERATION_H
 #define UNLOOP_GENERATION_H
 
-#include "bpf/control.h"
+#include "bpf/shared/control.h"
 #include "util/error.h"
 #include "util/vec.h"
 

@@ -9,7 +9,7 @@
  */
 #include <endian.h>
 
-#include "bpf/trie.h"
+#include "bpf/shared/trie.h"
 #include "datapath/prefixes.h"
 #include "util/clock.h"
 #include "util/hash.h"

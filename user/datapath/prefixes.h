@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Writes the trie of bpf/trie.h, a route at a time, while packets read it. */
+/* Writes the trie of bpf/shared/trie.h, a route at a time, while packets read it. */
 #ifndef UNLOOP_PREFIXES_H
 #define UNLOOP_PREFIXES_H
 

@@ -8,7 +8,7 @@
  */
 #include <sys/mman.h>
 
-#include "bpf/trie.h"
+#include "bpf/shared/trie.h"
 #include "datapath/internal.h"
 #include "util/clock.h"
 

@@ -10,7 +10,7 @@
 #ifndef UNLOOP_IGP_DB_H
 #define UNLOOP_IGP_DB_H
 
-#include "igp/lsdb.h"
+#include "topo/lsdb.h"
 
 #define DB_MAX_AREAS 256
 #define DB_MAX_NEIGHBORS 16384

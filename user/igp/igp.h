@@ -8,7 +8,7 @@
 #ifndef UNLOOP_IGP_H
 #define UNLOOP_IGP_H
 
-#include "igp/lsdb.h"
+#include "topo/lsdb.h"
 
 struct igp;
 

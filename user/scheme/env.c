@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What bpf/decide.h asks of its surroundings. On-demand entries are computed on the spot. */
+/* What bpf/shared/decide.h asks of its surroundings. On-demand entries are computed on the spot. */
 #include "scheme/env.h"
 
 static inline const struct ul_state *ul_env_state(const struct ul_env *env)
@@ -39,7 +39,7 @@ static bool ul_env_demand(const struct ul_env *env, struct ul_packet *packet, u3
 	return true;
 }
 
-#include "bpf/decide.h"
+#include "bpf/shared/decide.h"
 
 enum ul_verdict env_decide(const struct ul_env *env, struct ul_packet *packet)
 {

@@ -8,7 +8,7 @@
 
 #include <stdatomic.h>
 
-#include "bpf/decision.h"
+#include "bpf/shared/decision.h"
 #include "topo/spf.h"
 
 #define SCHEME_MAX_PROTECT 3
@@ -22,7 +22,7 @@ struct dest {
 	u32 count;
 };
 
-/* In the layout of bpf/tables.h. */
+/* In the layout of bpf/shared/tables.h. */
 struct tables {
 	u32 *words;
 	size_t len;

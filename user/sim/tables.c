@@ -143,7 +143,7 @@ static bool ul_env_demand(const struct ul_env *env, struct ul_packet *packet, __
 	return true;
 }
 
-#include "bpf/decide.h"
+#include "bpf/shared/decide.h"
 
 static u8 load_view(struct ul_env *env, u8 index, struct sim_view *view)
 {

@@ -12,7 +12,7 @@
 #ifndef UNLOOP_STACK_H
 #define UNLOOP_STACK_H
 
-#include "bpf/state.h"
+#include "bpf/shared/state.h"
 #include "util/error.h"
 
 /* Our rules and routes. They say nothing about where packets should go: ignore them. */

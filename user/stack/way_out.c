@@ -19,7 +19,7 @@
 #include <linux/rtnetlink.h>
 #include <string.h>
 
-#include "bpf/last_resort.h"
+#include "bpf/shared/last_resort.h"
 #include "util/log.h"
 #include "util/prefix.h"
 

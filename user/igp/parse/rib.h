@@ -3,7 +3,7 @@
 #ifndef UNLOOP_IGP_RIB_H
 #define UNLOOP_IGP_RIB_H
 
-#include "igp/lsdb.h"
+#include "topo/lsdb.h"
 #include "igp/parse/sink.h"
 
 struct rib_parser {

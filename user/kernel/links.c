@@ -5,7 +5,7 @@
 #include <linux/ipv6.h>
 #include <stdio.h>
 
-#include "daemon/kernel/links.h"
+#include "kernel/links.h"
 #include "util/netlink.h"
 
 /* NUD_VALID, which the kernel keeps to itself. */

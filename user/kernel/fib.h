@@ -3,7 +3,7 @@
 #ifndef UNLOOP_FIB_H
 #define UNLOOP_FIB_H
 
-#include "daemon/kernel/mirror.h"
+#include "kernel/mirror.h"
 #include "util/index.h"
 #include "util/vec.h"
 

@@ -9,7 +9,7 @@
 #ifndef UNLOOP_XDP_H
 #define UNLOOP_XDP_H
 
-#include "fast.h"
+#include "bpf/xdp/fast.h"
 
 ul_inline bool ul_header_sums_right(const void *ip, const void *end, __u32 option_len)
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <poll.h>
 
-#include "daemon/kernel/mirror.h"
+#include "kernel/mirror.h"
 #include "util/clock.h"
 #include "util/log.h"
 #include "util/netlink.h"

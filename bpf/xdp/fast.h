@@ -11,8 +11,8 @@
 #ifndef UNLOOP_FAST_H
 #define UNLOOP_FAST_H
 
-#include "probe.h"
-#include "rewrite.h"
+#include "bpf/probe.h"
+#include "bpf/rewrite.h"
 
 #define UL_FULL_PATH UL_C_COUNT
 

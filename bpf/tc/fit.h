@@ -9,8 +9,8 @@
 
 #include <linux/pkt_cls.h>
 
-#include "probe.h"
-#include "tc_tag.h"
+#include "bpf/probe.h"
+#include "bpf/tc/tag.h"
 
 #define UL_IP_MF 0x2000
 #define UL_CHUNK 128

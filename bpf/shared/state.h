@@ -16,7 +16,7 @@
 /* The prefix table maps an address to one of these. All fit in 25 bits. */
 #define UL_DEST_NONE 0 /* no route at all */
 #define UL_DEST_KERNEL 1 /* a route that is the kernel's business */
-#define UL_DEST_FRESH 2 /* the same, but just come from the IGP and perhaps soon ours */
+#define UL_DEST_MOVING 2 /* the same, but just come from the IGP and perhaps soon ours */
 #define UL_MAX_DESTS (1 << 20)
 #define UL_DEST(area, id) (((area) + 1) * UL_MAX_DESTS + (id))
 

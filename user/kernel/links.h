@@ -5,7 +5,7 @@
 
 #include <net/if.h>
 
-#include "daemon/kernel/mirror.h"
+#include "kernel/mirror.h"
 #include "util/vec.h"
 
 struct link {

@@ -3,8 +3,8 @@
 #ifndef UNLOOP_MODULE_H
 #define UNLOOP_MODULE_H
 
-#include "passage.h"
-#include "rewrite.h"
+#include "bpf/tc/stack_path.h"
+#include "bpf/rewrite.h"
 
 /* Returns false for a packet that tc is to deal with, as it does with any that has a tag. */
 ul_global int ul_read_query(struct xdp_md *ctx, struct ul_passage *p)

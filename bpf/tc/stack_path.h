@@ -10,10 +10,10 @@
 #ifndef UNLOOP_PASSAGE_H
 #define UNLOOP_PASSAGE_H
 
-#include "encode.h"
-#include "ingress.h"
-#include "query.h"
-#include "route.h"
+#include "bpf/shared/encode.h"
+#include "bpf/ingress.h"
+#include "bpf/shared/query.h"
+#include "bpf/route.h"
 
 /* A tc_index that names a memo is 1:1 cpu:8 slot:7. */
 #define UL_INDEX_MEMO 0x8000

@@ -5,7 +5,7 @@
  * again, and until then errs towards routes that are gone, which only leaves
  * their prefixes with the kernel for longer.
  */
-#include "daemon/kernel/fib.h"
+#include "kernel/fib.h"
 #include "util/clock.h"
 #include "util/hash.h"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "igp/lsdb.h"
+#include "topo/lsdb.h"
 
 void lsdb_graph_free(struct lsdb_graph *graph)
 {

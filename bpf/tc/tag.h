@@ -9,8 +9,8 @@
 
 #include <linux/if_ether.h>
 
-#include "passage.h"
-#include "rewrite.h"
+#include "bpf/tc/stack_path.h"
+#include "bpf/rewrite.h"
 
 #define UL_KEEP_OFFLOADS (BPF_F_ADJ_ROOM_FIXED_GSO | BPF_F_ADJ_ROOM_NO_CSUM_RESET)
 

@@ -3,7 +3,7 @@
 #ifndef UNLOOP_RULES_H
 #define UNLOOP_RULES_H
 
-#include "daemon/kernel/links.h"
+#include "kernel/links.h"
 #include "datapath/datapath.h"
 
 struct rule {

@@ -2,7 +2,7 @@
 #include <linux/fib_rules.h>
 #include <stdio.h>
 
-#include "daemon/kernel/rules.h"
+#include "kernel/rules.h"
 #include "stack/stack.h"
 
 static bool has_selector(const struct fib_rule_hdr *frh, const struct nlattr **attrs)

@@ -9,9 +9,9 @@
 
 #include <linux/if_packet.h>
 
-#include "last_resort.h"
-#include "module.h"
-#include "tc_fit.h"
+#include "bpf/shared/last_resort.h"
+#include "bpf/tc/module.h"
+#include "bpf/tc/fit.h"
 
 /* As many as an IPv4 header holds. Only a stranger sends more than one. */
 #define UL_MAX_STACKED 5
