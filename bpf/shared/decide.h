@@ -8,6 +8,10 @@
  * era bit), finds the row for the packet's ingress and bindx (LOLS section
  * IV-B), and takes the first entry whose port is alive.
  *
+ * A verdict that does not forward is not the end. ul_try_again() may ask for a
+ * second decision, with the links that the first avoided, and then fallback.h
+ * offers the packet to the kernel.
+ *
  * Before including it, define struct ul_env and these:
  *
  *   const struct ul_state *ul_env_state(const struct ul_env *env);
@@ -24,6 +28,9 @@
 
 #include "decision.h"
 #include "element.h"
+
+/* Beside the area's flags: the packet was turned here, so its ingress says nothing. */
+#define UL_TURNED 0x100
 
 /* One decision in progress. */
 struct ul_lookup {
@@ -85,6 +92,20 @@ ul_inline bool ul_usable(const struct ul_lookup *l, __u32 entry)
 	return flags & UL_PORT_TAGS && l->flags & UL_AREA_TAGS;
 }
 
+/* Only a tag can bring a packet back from a detour that fails, and only once. */
+ul_inline bool ul_passes_over(const struct ul_lookup *l, __u32 entry)
+{
+	struct ul_packet *packet = l->packet;
+
+	if (ul_likely(!(ul_port_flags(l->env, ul_entry_port(l, entry)) & UL_PORT_AVOID)))
+		return false;
+	if (!(l->flags & UL_AREA_TAGS) || packet->second_try ||
+	    (packet->tag.flags & UL_TAG_PINNED && packet->tag.flags & UL_TAG_ERA))
+		return false;
+	packet->passed_over = true;
+	return true;
+}
+
 /* BPF may put off hashing until a group is met, and cannot loop as freely: it brings its own. */
 #ifdef __bpf__
 ul_inline __u32 ul_hash(const struct ul_lookup *l);
@@ -116,7 +137,7 @@ ul_inline bool ul_scan_step(const struct ul_lookup *l, struct ul_scan *scan)
 	}
 	if (width > 1)
 		entry = ul_group_member(l, scan->at, width, scan->skip);
-	if (ul_usable(l, entry)) {
+	if (ul_usable(l, entry) && !ul_passes_over(l, entry)) {
 		scan->entry = entry;
 		return true;
 	}
@@ -168,16 +189,26 @@ ul_inline __u32 ul_find_row(const struct ul_lookup *l)
 }
 
 /*
- * A neighbour that takes part may deflect packets in ways that every LISF rule
- * would take for a loop, so its packets are judged only under a LISF scheme.
+ * A neighbour that takes part may deflect a packet, or be a view ahead or behind,
+ * in ways that every LISF rule would take for a loop. With neither excuse, it
+ * sends by way of us what we would send by way of it only if it has another exit.
  */
+ul_inline bool ul_excused(const struct ul_lookup *l)
+{
+	const struct ul_packet *packet = l->packet;
+
+	if (l->flags & UL_AREA_LISF || !(ul_port_flags(l->env, packet->in) & UL_PORT_TAGS))
+		return false;
+	if (!ul_tagged(&packet->tag))
+		return l->flags & (UL_AREA_PIN | UL_TURNED);
+	return l->flags & UL_TURNED || packet->tag.index || packet->tag.flags & UL_TAG_EXPLICIT;
+}
+
 ul_inline bool ul_discards(const struct ul_lookup *l)
 {
-	if (l->packet->in == UL_NO_PORT)
+	if (l->packet->in == UL_NO_PORT || l->packet->second_try)
 		return false;
-	if (!(l->flags & UL_AREA_LISF) && ul_port_flags(l->env, l->packet->in) & UL_PORT_TAGS)
-		return false;
-	return ul_ingress_discards(ul_ingress_word(l));
+	return ul_ingress_discards(ul_ingress_word(l)) && !ul_excused(l);
 }
 
 ul_inline void ul_take(const struct ul_lookup *l, __u32 entry)
@@ -189,7 +220,10 @@ ul_inline void ul_take(const struct ul_lookup *l, __u32 entry)
 	packet->tag.index = ul_entry_index(entry);
 	if (ul_entry_kind(entry) == UL_TUNNEL)
 		packet->tag.flags |= UL_TAG_NOTVIA;
-	if (l->flags & UL_AREA_PIN)
+	/* A link that is not blacklisted will be come back to, if all else fails. */
+	if (packet->passed_over && (packet->tag.index || packet->tag.flags & UL_TAG_NOTVIA))
+		packet->tag.flags = (packet->tag.flags & ~UL_TAG_PINNED) | UL_TAG_AVOIDED;
+	if (l->flags & UL_AREA_PIN && !(packet->tag.flags & UL_TAG_ERA))
 		packet->tag.flags |= UL_TAG_PINNED;
 	if (packet->tag.flags && !(ul_port_flags(l->env, packet->out) & UL_PORT_TAGS))
 		packet->tag.flags = 0;
@@ -224,7 +258,8 @@ ul_inline enum ul_verdict ul_follow_demand(const struct ul_lookup *l, __u32 view
 	struct ul_packet *packet = l->packet;
 	__u32 slot = UL_MAX_SLOTS;
 
-	if (!(l->flags & UL_AREA_TAGS))
+	if (!(l->flags & UL_AREA_TAGS) || packet->passed_over ||
+	    ul_tag_is(&packet->tag, UL_TAG_AVOIDED))
 		return UL_V_DROP_UNREACHABLE;
 	if (!(packet->tag.flags & UL_TAG_EXPLICIT))
 		packet->blacklist = (struct ul_blacklist){ 0 };
@@ -292,6 +327,7 @@ ul_inline enum ul_verdict ul_decide_in_view(const struct ul_env *env, struct ul_
 			return verdict;
 		packet->tag.flags &= ~UL_TAG_NOTVIA;
 		packet->tag.index = 0;
+		l.flags |= UL_TURNED;
 	}
 	if (id < l.view->dests)
 		l.block = ul_env_word(env, l.view->tables + UL_HDR_WORDS + id);
@@ -307,6 +343,11 @@ ul_inline enum ul_verdict ul_decide_in_view(const struct ul_env *env, struct ul_
 	return ul_follow_row(&l, view);
 }
 
+ul_inline __u32 ul_area_index(const struct ul_packet *packet)
+{
+	return (packet->dest / UL_MAX_DESTS - 1) & (UL_MAX_AREAS - 1);
+}
+
 /* A tag counts only inside the area that it was made in, from a neighbour that takes part. */
 ul_inline bool ul_tag_counts(const struct ul_env *env, const struct ul_packet *packet, __u32 area,
 			     __u32 flags)
@@ -316,30 +357,21 @@ ul_inline bool ul_tag_counts(const struct ul_env *env, const struct ul_packet *p
 }
 
 /*
- * The kernel may get a route a moment before we have the view that goes with it,
- * and would send a packet that follows that view straight back, without its tag.
- */
-ul_inline enum ul_verdict ul_decide_unclaimed(const struct ul_env *env,
-					      const struct ul_packet *packet)
-{
-	bool tagged = ul_tagged(&packet->tag) && ul_port_flags(env, packet->in) & UL_PORT_TAGS;
-
-	return tagged && packet->dest != UL_DEST_KERNEL ? UL_V_DROP_UNREACHABLE : UL_V_KERNEL;
-}
-
-/*
  * Decides for @packet. If the verdict forwards, packet->out and packet->tag
  * say where to and with which tag; under any other the tag means nothing.
  */
 ul_inline enum ul_verdict ul_decide(const struct ul_env *env, struct ul_packet *packet)
 {
-	__u32 index = (packet->dest / UL_MAX_DESTS - 1) & (UL_MAX_AREAS - 1), view, era;
+	__u32 index = ul_area_index(packet), view, era;
 	enum ul_verdict verdict;
 	bool switched = false;
 	union ul_area area;
 
 	if (packet->dest < UL_MAX_DESTS)
-		return ul_decide_unclaimed(env, packet);
+		return UL_V_KERNEL;
+	if (ul_tag_is(&packet->tag, UL_TAG_FALLBACK) &&
+	    ul_port_flags(env, packet->in) & UL_PORT_TAGS)
+		return UL_V_KERNEL;
 	area.word = ul_read_once(ul_env_state(env)->area[index].word);
 	view = area.newest;
 	if (!view)
@@ -357,8 +389,27 @@ ul_inline enum ul_verdict ul_decide(const struct ul_env *env, struct ul_packet *
 		packet->tag = (struct ul_tag){ .flags = UL_TAG_PINNED | era };
 		view = area.base;
 	}
-	verdict = ul_decide_in_view(env, packet, view, area.flags);
+	verdict = ul_decide_in_view(env, packet, view, area.flags | (switched ? UL_TURNED : 0));
 	return switched && ul_verdict_forwards(verdict) ? UL_V_ERA_SWITCH : verdict;
+}
+
+/*
+ * Whether to call ul_decide() once more, because @packet found no way after a
+ * link had been avoided. If that link is in its blacklist it starts afresh, with
+ * a tag that has every router use such links.
+ */
+ul_inline bool ul_try_again(struct ul_packet *packet, enum ul_verdict verdict)
+{
+	bool listed = ul_tag_is(&packet->tag, UL_TAG_AVOIDED);
+
+	if (verdict != UL_V_DROP_UNREACHABLE || !(listed || packet->passed_over))
+		return false;
+	if (listed)
+		packet->tag =
+			(struct ul_tag){ .view = packet->tag.view, .flags = UL_TAG_RESTARTED };
+	packet->passed_over = false;
+	packet->second_try = true;
+	return true;
 }
 
 #endif

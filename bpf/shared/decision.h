@@ -15,6 +15,8 @@ struct ul_packet {
 	__u16 flow_port; /* FAMTAR: what the flow table holds, or UL_NO_PORT */
 	__u8 flow_ttl;
 	__u8 ttl;
+	bool passed_over; /* a port was skipped for UL_PORT_AVOID; starts false */
+	bool second_try; /* in which none is; starts false */
 	struct ul_tag tag;
 	struct ul_blacklist blacklist; /* only with UL_TAG_EXPLICIT */
 };

@@ -16,7 +16,7 @@
 /* The prefix table maps an address to one of these. All fit in 25 bits. */
 #define UL_DEST_NONE 0 /* no route at all */
 #define UL_DEST_KERNEL 1 /* a route that is the kernel's business */
-#define UL_DEST_MOVING 2 /* the same, but just come from the IGP and perhaps soon ours */
+#define UL_DEST_MOVING 2 /* the same, but lately changed, so routers may differ about it */
 #define UL_MAX_DESTS (1 << 20)
 #define UL_DEST(area, id) (((area) + 1) * UL_MAX_DESTS + (id))
 
@@ -26,6 +26,8 @@
 #define UL_PORT_UP 0x01 /* failover is clearing this bit */
 #define UL_PORT_LINK_UP 0x02 /* the interface still reaches somebody */
 #define UL_PORT_TAGS 0x04 /* the neighbour takes part */
+#define UL_PORT_AVOID 0x08 /* up, but to be used only when no other way delivers */
+#define UL_PORT_FALLBACK 0x10 /* the neighbour understands UL_TAG_FALLBACK */
 
 struct ul_port {
 	__u16 flags;
@@ -38,7 +40,8 @@ struct ul_port {
 	__u8 src_mac[6];
 	__u32 family;
 	__u8 address[16]; /* the neighbour's */
-	__u8 pad[16];
+	__u16 twin; /* the first of several ports to one router, else 0 */
+	__u8 pad[14];
 };
 
 struct ul_view {
@@ -55,6 +58,7 @@ struct ul_view {
 #define UL_AREA_TTL_CHECK 0x08 /* FAMTAR: unless their TTL changes */
 #define UL_AREA_LISF 0x10 /* apply the discard rule to every neighbour */
 #define UL_AREA_NO_UTURN 0x20 /* never choose the port that a packet came from */
+#define UL_AREA_DISCARD 0x40 /* what the discard rule catches is not offered to the kernel */
 
 /*
  * Indexes into ul_state.view, where 0 is none. All four bytes change in one

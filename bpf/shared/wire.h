@@ -28,6 +28,18 @@ ul_inline bool ul_tagged(const struct ul_tag *tag)
 	return tag->flags || tag->index;
 }
 
+/* A packet that has switched views is pinned, which leaves this for one that passed a link over. */
+#define UL_TAG_AVOIDED 1
+#define UL_TAG_RESTARTED (UL_TAG_PINNED | 1)
+
+/* Past the last era a packet follows the kernels' routes. fallback.h has its index and view. */
+#define UL_TAG_FALLBACK (UL_TAG_PINNED | (UL_MAX_ERA + 1))
+
+ul_inline bool ul_tag_is(const struct ul_tag *tag, __u8 stage)
+{
+	return (tag->flags & (UL_TAG_PINNED | UL_TAG_ERA)) == stage;
+}
+
 /* An explicit blacklist: arc numbers plus one, the first one added first, then zeroes. */
 #define UL_MAX_BLACKLIST 12
 

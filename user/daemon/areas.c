@@ -18,7 +18,7 @@ static void area_free(struct daemon *d, struct area *area)
 	graph_put(area->heard);
 	graph_put(area->goal);
 	graph_put(area->target);
-	order_clear(&area->order);
+	order_forget(&area->order);
 	dests_free(&area->dests);
 	*area = (struct area){ 0 };
 }

@@ -217,7 +217,7 @@ static void aim(struct daemon *d, struct area *area)
 		area->goal = graph_get(area->heard);
 	} else if (!stepped && !order_stuck(d, area)) {
 		if (arrived)
-			order_clear(&area->order);
+			order_forget(&area->order);
 		return;
 	}
 	graph_put(area->target);

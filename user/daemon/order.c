@@ -15,7 +15,7 @@
 /* One event is several LSAs. Wait for the rest, as section 4.1's hold-down does. */
 #define GATHER (150 * MSEC)
 
-void order_clear(struct order *order)
+void order_forget(struct order *order)
 {
 	rank_turn_free(&order->turn);
 	*order = (struct order){ 0 };
@@ -28,7 +28,7 @@ struct graph *order_plan(struct daemon *d, struct area *area)
 	struct rank_order plan = { 0 };
 	struct graph *step = NULL;
 
-	order_clear(order);
+	order_forget(order);
 	if (!area->full || !area->base || !area->base->scheme->ordered)
 		return graph_get(area->goal);
 	order->abandoned = area->next || abandoned ||

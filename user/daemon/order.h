@@ -23,6 +23,6 @@ bool order_stuck(struct daemon *d, struct area *area);
 /* Whether area.ready may be installed now. */
 bool order_allows(struct daemon *d, struct area *area);
 
-void order_clear(struct order *order);
+void order_forget(struct order *order);
 
 #endif

@@ -55,17 +55,17 @@ static bool unin(struct build *build, u32 router, u32 neighbor)
 	return true;
 }
 
-#define LISF_SCHEME(id, rule, text)                     \
-	static int id##_blocks(struct build *build)     \
-	{                                               \
-		return build_plain_blocks(build, rule); \
-	}                                               \
-	const struct scheme scheme_##id = {             \
-		.name = #id,                            \
-		.summary = text,                        \
-		.area_flags = UL_AREA_LISF,             \
-		.alone = true,                          \
-		.blocks = id##_blocks,                  \
+#define LISF_SCHEME(id, rule, text)                           \
+	static int id##_blocks(struct build *build)           \
+	{                                                     \
+		return build_plain_blocks(build, rule);       \
+	}                                                     \
+	const struct scheme scheme_##id = {                   \
+		.name = #id,                                  \
+		.summary = text,                              \
+		.area_flags = UL_AREA_LISF | UL_AREA_DISCARD, \
+		.alone = true,                                \
+		.blocks = id##_blocks,                        \
 	}
 
 LISF_SCHEME(pipo, lisf_pipo, "discard packets that come from the next hop");

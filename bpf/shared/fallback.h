@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Where the tables have no way, the kernel gets the packet.
+ *
+ * A packet that took turns between tables and kernels could go round for ever,
+ * so the hand-over is for good: its tag becomes UL_TAG_FALLBACK, and every later
+ * router leaves it to its kernel too. It then fares as under the IGP alone,
+ * except in a loop. One of two routers shows in the ingress interface. A longer
+ * one is found by Brent's method: the tag's index counts hops, its view holds the
+ * mark of the router at hop 1, 4, 16 or 64, and that router discards it on sight.
+ */
+#ifndef UNLOOP_FALLBACK_H
+#define UNLOOP_FALLBACK_H
+
+#include "decide.h"
+
+/* Whether @verdict drops the packet without asking the kernel, as the LISF schemes do. */
+ul_inline bool ul_is_final(const struct ul_env *env, const struct ul_packet *packet,
+			   enum ul_verdict verdict)
+{
+	const union ul_area *area = &ul_env_state(env)->area[ul_area_index(packet)];
+
+	return verdict == UL_V_DROP_LISF && ul_read_once(area->flags) & UL_AREA_DISCARD;
+}
+
+ul_inline bool ul_turns_back(const struct ul_env *env, const struct ul_packet *packet)
+{
+	__u32 twin = ul_port_at(env, packet->out)->twin;
+
+	return packet->in == packet->out || (twin && twin == ul_port_at(env, packet->in)->twin);
+}
+
+ul_inline void ul_count_hop(struct ul_tag *tag, __u16 mark)
+{
+	__u32 hop = ++tag->index;
+
+	if (hop == 1 || hop == 4 || hop == 16 || hop == 64)
+		tag->view = mark;
+}
+
+/*
+ * Judges the kernel's choice for a packet that ul_decide() left with @verdict.
+ * packet->tag is as it arrived, and packet->out is the port of the kernel's next
+ * hop, or UL_NO_PORT if that is no IGP neighbour. @mark stands for this router,
+ * and @room says whether a tag would fit.
+ *
+ * Returns UL_V_KERNEL to let the packet go as it is, UL_V_FORWARD to send it the
+ * same way with packet->tag, or the reason to drop it.
+ */
+ul_inline enum ul_verdict ul_fall_back(const struct ul_env *env, struct ul_packet *packet,
+				       enum ul_verdict verdict, __u16 mark, bool room)
+{
+	bool tagged = ul_tagged(&packet->tag) && ul_port_flags(env, packet->in) & UL_PORT_TAGS;
+	bool handed = tagged && ul_tag_is(&packet->tag, UL_TAG_FALLBACK);
+	bool no_way = ul_verdict_drops(verdict) || verdict == UL_V_EXIT;
+	__u32 out = ul_port_flags(env, packet->out);
+
+	if (packet->out == UL_NO_PORT || !(tagged || no_way || packet->dest == UL_DEST_MOVING))
+		return UL_V_KERNEL;
+	if (handed && (ul_turns_back(env, packet) || packet->tag.view == mark))
+		return UL_V_DROP_LISF;
+	if (out & UL_PORT_FALLBACK && room) {
+		if (!handed)
+			packet->tag = (struct ul_tag){ .flags = UL_TAG_FALLBACK };
+		ul_count_hop(&packet->tag, mark);
+		return UL_V_FORWARD;
+	}
+	if (ul_turns_back(env, packet))
+		return UL_V_DROP_LISF;
+	/* Without a tag, a neighbour that takes part would begin the same repair again. */
+	return tagged && ul_verdict_drops(verdict) && out & UL_PORT_TAGS ? verdict : UL_V_KERNEL;
+}
+
+#endif
