@@ -2,6 +2,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "load/load.h"
 #include "selftests/lib/graphs.h"
 #include "topo/read.h"
 #include "util/file.h"
@@ -93,7 +94,7 @@ struct topo *graph_real(const char *path)
 		return NULL;
 	}
 	must(file_read(name, TOPO_MAX_FILE, &data, &len, &err));
-	must(topo_parse(name, data, len, &topo, &err));
+	must(load_topology(&(struct load){ .name = name }, data, len, &topo, &err));
 	free(data);
 	return topo;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <string.h>
 
+#include "load/load.h"
 #include "selftests/lib/parsed.h"
 
 char *written(const struct topo *topo)
@@ -22,7 +23,8 @@ static void expect_once(const char *data, size_t len, const char *want)
 	struct error err;
 	char *got;
 
-	if (!EXPECT_MSG(!topo_parse("f", data, len, &topo, &err), "%.200s gave %s", data, err.text))
+	if (!EXPECT_MSG(!load_topology(&(struct load){ .name = "f" }, data, len, &topo, &err),
+			"%.200s gave %s", data, err.text))
 		return;
 	got = written(topo);
 	EXPECT_MSG(got && !strcmp(got, want), "%.200s gave %s", data, got);
@@ -40,7 +42,7 @@ void expect_refused(const char *data, size_t len, const char *want)
 {
 	struct error err = { "no error" };
 	struct topo *topo;
-	int ret = topo_parse("f", data, len, &topo, &err);
+	int ret = load_topology(&(struct load){ .name = "f" }, data, len, &topo, &err);
 
 	EXPECT_MSG(ret < 0 && !strncmp(err.text, want, strlen(want)), "%.200s gave %s, not %s",
 		   data, err.text, want);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Checks on what topo_parse() makes of a text, which messages call "f". */
+/* Checks on what load_topology() makes of a text, which messages call "f". */
 #ifndef UNLOOP_PARSED_H
 #define UNLOOP_PARSED_H
 

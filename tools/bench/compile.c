@@ -13,6 +13,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "load/load.h"
 #include "scheme/scheme.h"
 #include "topo/read.h"
 #include "util/clock.h"
@@ -57,7 +58,7 @@ static struct topo *load(const char *dir, const char *name)
 		fprintf(stderr, "compile: skipping %s: %s\n", path, err.text);
 		return NULL;
 	}
-	must(topo_parse(path, data, len, &topo, &err));
+	must(load_topology(&(struct load){ .name = path }, data, len, &topo, &err));
 	free(data);
 	return topo;
 }

@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "load/load.h"
 #include "selftests/lib/mock_igp.h"
 #include "tools/bench/bench.h"
 #include "topo/read.h"
@@ -125,7 +126,7 @@ int main(int argc, char **argv)
 		errx(2, "usage: replay TOPOLOGY_FILE");
 	must(!unshare(CLONE_NEWNET), "needs root, for a network namespace");
 	must(!file_read(argv[1], TOPO_MAX_FILE, &text, &len, &err) &&
-		     !topo_parse(argv[1], text, len, &topo, &err),
+		     !load_topology(&(struct load){ .name = argv[1] }, text, len, &topo, &err),
 	     "%s", err.text);
 	free(text);
 	for (u32 node = 0; node < topo->routers; node++)

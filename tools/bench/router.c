@@ -4,6 +4,7 @@
 #include <sched.h>
 #include <stdio.h>
 
+#include "load/load.h"
 #include "tools/bench/bench.h"
 #include "topo/read.h"
 #include "util/clock.h"
@@ -160,7 +161,8 @@ static const struct scheme *compile(struct router *router, const struct router_o
 
 	job.scheme = scheme_find(options->scheme, &err);
 	must(job.scheme && !file_read(options->topology, TOPO_MAX_FILE, &text, &len, &err) &&
-		     !topo_parse(options->topology, text, len, &topo, &err),
+		     !load_topology(&(struct load){ .name = options->topology }, text, len, &topo,
+				    &err),
 	     "%s", err.text);
 	job.topo = topo;
 	must(topo_find_name(topo, ROUTER_NAME) != TOPO_NONE, "no router " ROUTER_NAME);

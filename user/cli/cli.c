@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "cli/cli.h"
+#include "load/load.h"
 #include "topo/read.h"
 #include "util/file.h"
 #include "util/text.h"
@@ -269,7 +270,8 @@ struct topo *cli_load_topology(const char *path)
 	struct error err;
 	size_t len;
 	char *data = cli_read_file(path, &len);
-	int ret = topo_parse(cli_file_name(path), data, len, &topo, &err);
+	int ret = load_topology(&(struct load){ .name = cli_file_name(path) }, data, len, &topo,
+				&err);
 
 	free(data);
 	cli_check(ret, &err);

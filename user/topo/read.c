@@ -5,7 +5,6 @@
  */
 #include <string.h>
 
-#include "igp/igp.h"
 #include "topo/read.h"
 #include "topo/read/draft.h"
 #include "topo/read/repetita.h"
@@ -61,7 +60,21 @@ static int read_with(int (*reader)(struct draft *), struct input *in, struct top
 		draft.topo = NULL;
 	}
 	draft_free(&draft);
-	return input_close(in, ret);
+	return ret;
+}
+
+bool topo_declares_format(struct input *in)
+{
+	return is_xml(in->text) || repetita_starts(in, "NODES");
+}
+
+int topo_read(struct input *in, struct topo **topo)
+{
+	if (is_xml(in->text))
+		return read_with(read_graphml, in, topo);
+	if (repetita_starts(in, "NODES"))
+		return read_with(read_repetita, in, topo);
+	return refuse_others(in) ?: read_with(read_native, in, topo);
 }
 
 int topo_parse(const char *name, const char *data, size_t len, struct topo **topo,
@@ -71,18 +84,5 @@ int topo_parse(const char *name, const char *data, size_t len, struct topo **top
 	int ret = input_open(&in, name, data, len, err);
 
 	*topo = NULL;
-	if (ret)
-		return input_close(&in, ret);
-	if (is_xml(in.text))
-		return read_with(read_graphml, &in, topo);
-	if (repetita_starts(&in, "NODES"))
-		return read_with(read_repetita, &in, topo);
-
-	ret = igp_parse_dump(name, in.text, strlen(in.text), topo, err);
-	if (ret != -ENOMSG) {
-		input_close(&in, 0);
-		return ret;
-	}
-	ret = refuse_others(&in);
-	return ret ? input_close(&in, ret) : read_with(read_native, &in, topo);
+	return input_close(&in, ret ?: topo_read(&in, topo));
 }

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Topology files of every supported format, recognised by content. */
+/* Topology files of every supported format, recognised by content. For dumps too, see load/. */
 #ifndef UNLOOP_READ_H
 #define UNLOOP_READ_H
 
 #include <stdio.h>
 
+#include "topo/read/input.h"
 #include "topo/topo.h"
 #include "util/json.h"
 
@@ -13,6 +14,12 @@
 /* @name is for messages, which read "NAME:LINE: cause". The result is finished. */
 int topo_parse(const char *name, const char *data, size_t len, struct topo **topo,
 	       struct error *err);
+
+/* The same for a file that is open, and stays so. */
+int topo_read(struct input *in, struct topo **topo);
+
+/* Whether the file's first lines say what it is. A list of links does not. */
+bool topo_declares_format(struct input *in);
 
 /* In the native format, from which topo_parse() gets all but ids and keys back. */
 void topo_write(const struct topo *topo, FILE *out);
