@@ -75,6 +75,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t len)
 	}
 	if (got(igp_read_recursives(igp, &recursives, &err), &err))
 		lsdb_recursives_free(recursives);
+	got(igp_poll_recursives(igp, &err), &err);
 	igp_free(igp);
 	mock_end(mock);
 	return 0;

@@ -34,8 +34,14 @@ int igp_read_graph(struct igp *igp, struct lsdb_graph **graph, struct error *err
 /* The prefixes of the database that igp_read_graph() last saw. */
 int igp_read_routes(struct igp *igp, struct lsdb_routes **routes, struct error *err);
 
-/* Dear with full tables: call it when such routes have changed in the kernel. */
+/* Dear with full tables: call it when the kernel or the poll below shows a change. */
 int igp_read_recursives(struct igp *igp, struct lsdb_recursives **recursives, struct error *err);
+
+/*
+ * Cheap however many routes there are. Returns 1 if those routes may have changed
+ * since igp_read_recursives() last began, or if that failed; 0 if not; or an error.
+ */
+int igp_poll_recursives(struct igp *igp, struct error *err);
 
 /*
  * Steering traffic. These change FRR's running configuration and never save it.

@@ -20,6 +20,7 @@ struct igp {
 	struct conn zebra;
 	char description[128];
 	struct told graph, routes, recursives;
+	struct told activity; /* as it was before the recursive routes were last read */
 };
 
 /* Records @digest, and tells whether it is news. */

@@ -5,6 +5,7 @@
  * next hops or with labels is left out, and so stays with the kernel.
  */
 #include "igp/parse/rib.h"
+#include "util/hash.h"
 
 int rib_compare(const void *left, const void *right)
 {
@@ -136,4 +137,89 @@ struct sink *bird_rib_parser(struct rib_parser *parser, const struct lsdb_recurs
 {
 	*parser = (struct rib_parser){ .out = out, .statics = statics };
 	return lines_init(&parser->lines, read_bird, end);
+}
+
+static void digest_word(struct rib_activity *activity, const char *word)
+{
+	activity->digest = hash_bytes(activity->digest, word, strlen(word));
+}
+
+/*
+ * Name      Connect Time    Last Read  Last Write      IPv4 Routes           IPv6 Routes
+ * bgp           00:01:12     00:00:09    00:00:09          7/2                   0/0
+ *
+ * The routes that each daemon has added or updated, and those it has deleted.
+ */
+static int read_client(struct lines *lines, const struct line *line, struct error *err)
+{
+	struct rib_activity *activity = container_of(lines, struct rib_activity, lines);
+
+	if (!line_starts(line, "bgp") && !line_starts(line, "static"))
+		return 0;
+	if (!strchr(line->word[line->count - 1], '/'))
+		return line_refuse(line, err);
+	for (int i = 1; i < line->count; i++) {
+		if (!strchr(line->word[i], '/') || !strcmp(line->word[i], "0/0"))
+			continue;
+		digest_word(activity, line->word[0]);
+		digest_word(activity, line->word[i]);
+	}
+	return 0;
+}
+
+struct sink *zebra_clients_parser(struct rib_activity *activity)
+{
+	return lines_init(&activity->lines, read_client, NULL);
+}
+
+/*
+ * P    Items  Hold    Total    Total    Best  Gran.    Total   Avg. Name
+ *          1    10       31        0       9      1       97      3 route_node processing
+ *
+ * The first column is blank unless the queue is plugged.
+ */
+static int read_queue(struct lines *lines, const struct line *line,
+		      struct error *err __maybe_unused)
+{
+	struct rib_activity *activity = container_of(lines, struct rib_activity, lines);
+
+	if (find_word(line, "route_node") >= 0 && strcmp(line->word[!line->indent], "0") != 0)
+		activity->queued = true;
+	return 0;
+}
+
+struct sink *zebra_queues_parser(struct rib_activity *activity)
+{
+	return lines_init(&activity->lines, read_queue, NULL);
+}
+
+/*
+ * b          BGP        ---        up     01:41:17.345  Established
+ *     Routes:         3 imported, 0 exported, 2 preferred
+ *       Import updates:              4          0          0          0          4
+ *       Export updates:             12          3          9        ---          0
+ *
+ * Exports count too: when the IGP's costs make another path the best, nothing
+ * is imported, but the new best is offered to every session.
+ */
+static int read_protocol(struct lines *lines, const struct line *line,
+			 struct error *err __maybe_unused)
+{
+	struct rib_activity *activity = container_of(lines, struct rib_activity, lines);
+	bool counts = line_starts(line, "Routes:") || line_starts(line, "Import") ||
+		      line_starts(line, "Export");
+
+	if (!line->indent)
+		activity->relevant =
+			!strcmp(line->word[1], "BGP") || !strcmp(line->word[1], "Static");
+	else if (activity->relevant && counts)
+		for (int i = 0; i < line->count; i++)
+			digest_word(activity, line->word[i]);
+	return 0;
+}
+
+struct sink *bird_activity_parser(struct rib_activity *activity)
+{
+	activity->relevant = false;
+	return lines_init(&activity->lines, read_protocol, NULL);
 }

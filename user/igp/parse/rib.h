@@ -30,6 +30,19 @@ struct sink *bird_static_parser(struct rib_parser *parser, struct lsdb_recursive
 struct sink *bird_rib_parser(struct rib_parser *parser, const struct lsdb_recursives *statics,
 			     struct lsdb_recursives *out);
 
+/* What a suite's counters say of its BGP and static routes, without listing them. */
+struct rib_activity {
+	struct lines lines;
+	u64 digest; /* differs after any change to them; 0 if there has been none */
+	bool queued; /* some change has been counted, and is not in the table yet */
+	bool relevant; /* the protocol being read */
+};
+
+/* These add to @activity: "show zebra client summary", "show work-queues", "show protocols all". */
+struct sink *zebra_clients_parser(struct rib_activity *activity);
+struct sink *zebra_queues_parser(struct rib_activity *activity);
+struct sink *bird_activity_parser(struct rib_activity *activity);
+
 /* By prefix. */
 int rib_compare(const void *left, const void *right);
 
