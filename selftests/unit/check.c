@@ -147,7 +147,7 @@ static void damage_is_found_as_enumeration_finds_it(void)
 	EXPECT(loops && harmful > loops);
 }
 
-/* S shares packets among A, B and C, and each in turn is replaced by the way back to T. */
+/* S shares packets among A, B and C. Each in turn is replaced by T, which discards them. */
 static void every_equal_cost_member_is_followed(void)
 {
 	struct topo *topo = graph_text("A Z\nB Z\nC Z\nA S\nB S\nC S\nS T\n");
@@ -163,9 +163,30 @@ static void every_equal_cost_member_is_followed(void)
 		entry = &words[words[UL_HDR_WORDS + dest] + 1 + member];
 		*entry = ul_entry(UL_HOP, 3, 0, ul_entry_width(*entry));
 		EXPECT_EQ(check_view(bed.net, bed.view, 0, 0, &result), 0);
-		EXPECT_MSG(result.loops, "member %u, sent back to T, went unnoticed", member);
+		EXPECT_MSG(result.undelivered, "member %u, sent back to T, went unnoticed", member);
+		EXPECT_EQ(result.examples[0].verdict, UL_V_DROP_LISF);
 		testbed_close(&bed);
 	}
+	topo_free(topo);
+}
+
+/* B's own packets reach C, so only a search that looks at the ingress finds that A's do not. */
+static void a_discard_by_ingress_is_found(void)
+{
+	struct topo *topo = graph_text("A B\nB C\n");
+	struct check_result result = { 0 };
+	struct testbed bed;
+	u32 *words, *block;
+
+	testbed_open(&bed, job_for("lols", topo, 2));
+	words = bed.view->tables[graph_node(topo, "B")].words;
+	block = &words[words[UL_HDR_WORDS + graph_node(topo, "C")]];
+	ASSERT(block[0]);
+	block[block[0]] |= 1U << 31;
+	EXPECT_EQ(check_view(bed.net, bed.view, 0, 0, &result), 0);
+	EXPECT_EQ(result.undelivered, 1);
+	EXPECT_EQ(result.examples[0].verdict, UL_V_DROP_LISF);
+	testbed_close(&bed);
 	topo_free(topo);
 }
 
@@ -337,8 +358,8 @@ static void a_damaged_rocketfuel_map_fails(void)
 }
 
 KTAP_MAIN(TEST(damage_is_found_as_enumeration_finds_it), TEST(every_equal_cost_member_is_followed),
-	  TEST(lols_survives_its_depth), TEST(lols_survives_enumeration),
-	  TEST(lols_survives_four_on_demand), TEST(overloaded_routers_carry_no_transit),
-	  TEST(notvia_survives_one_and_never_loops),
+	  TEST(a_discard_by_ingress_is_found), TEST(lols_survives_its_depth),
+	  TEST(lols_survives_enumeration), TEST(lols_survives_four_on_demand),
+	  TEST(overloaded_routers_carry_no_transit), TEST(notvia_survives_one_and_never_loops),
 	  TEST(schemes_without_repair_deliver_and_then_drop),
 	  TEST(rocketfuel_maps_survive_two_failures), TEST(a_damaged_rocketfuel_map_fails))

@@ -242,8 +242,8 @@ static void views_may_change_under_a_packet(void)
 	EXPECT(w.switches > 0);
 }
 
-/* A view's name says nothing of prefixes, so this is no better than the IGP alone, and no worse. */
-static void a_prefix_that_moves_alone_loops_only_while_routers_disagree(void)
+/* A view's name says nothing of prefixes, so only the ingress shows that two routers disagree. */
+static void a_prefix_that_moves_alone_is_discarded_only_while_routers_disagree(void)
 {
 	struct topo *topo = graph_text("A B\nB C\nC D\n");
 	struct dest_exit from = { .node = 3 }, to = { .node = 0 };
@@ -258,7 +258,8 @@ static void a_prefix_that_moves_alone_loops_only_while_routers_disagree(void)
 	moved = must_view(bed.net, &job, NULL);
 	EXPECT_EQ(moved->name, bed.view->name);
 	net_install(bed.net, 2, moved, NULL, NULL, 0);
-	EXPECT_EQ(testbed_send(&bed, 1, 0, 0), WALK_LOOPED);
+	EXPECT_EQ(testbed_send(&bed, 1, 0, 0), WALK_DROPPED);
+	EXPECT_EQ(bed.walk.hops.at[bed.walk.hops.len - 1].verdict, UL_V_DROP_LISF);
 	net_install_all(bed.net, moved);
 	expect_path(&bed, "D", "A", "D C B A");
 	net_view_free(moved);
@@ -270,4 +271,4 @@ KTAP_MAIN(TEST(mixed_views_loop_without_eras), TEST(mixed_views_lose_nothing),
 	  TEST(prefixes_that_move_with_a_view_lose_nothing),
 	  TEST(with_no_view_in_common_packets_drop_but_never_loop),
 	  TEST(views_may_change_under_a_packet),
-	  TEST(a_prefix_that_moves_alone_loops_only_while_routers_disagree))
+	  TEST(a_prefix_that_moves_alone_is_discarded_only_while_routers_disagree))

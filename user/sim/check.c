@@ -38,7 +38,6 @@ struct search {
 	u32 source;
 	u32 depth;
 	u64 goal; /* the walk can stop at a distance below this */
-	bool ingress_matters;
 
 	u32 failed[CHECK_MAX_FAILURES], failed_count;
 	bool *taken; /* by element: touched by this walk, down, or tried already */
@@ -106,8 +105,6 @@ static bool has_progressed(const struct search *s, const struct net_packet *pack
 		return false;
 	if (ul_tagged(&packet->ul.tag) || !spf_accepts(&s->spf, packet->router))
 		return false;
-	if (!s->ingress_matters)
-		return true;
 	copy = *packet;
 	return net_hop_hashed(s->net, &copy, 0) != UL_V_DROP_LISF;
 }
@@ -318,7 +315,6 @@ int check_view(struct net *net, const struct net_view *view, u32 failures, u32 f
 		.result = result,
 		.first_dest = first_dest,
 		.depth = min(failures, CHECK_MAX_FAILURES),
-		.ingress_matters = job->scheme->area_flags & UL_AREA_LISF,
 		.taken = calloc(elements, sizeof(*s.taken)),
 		.latest = calloc(elements, sizeof(*s.latest)),
 	};
