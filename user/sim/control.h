@@ -3,7 +3,7 @@
 #ifndef UNLOOP_SIM_CONTROL_H
 #define UNLOOP_SIM_CONTROL_H
 
-#include "scheme/rank.h"
+#include "router/order.h"
 #include "sim/model.h"
 
 #define SIM_ORDERS 16
@@ -20,7 +20,7 @@ enum sim_event_kind {
 	SIM_EV_TIMER, /* arg: a turn */
 	SIM_EV_HELLO, /* arg: a port */
 	SIM_EV_PROMOTE, /* arg: a count of installs */
-	SIM_EV_EXPIRE, /* arg: a count of spares */
+	SIM_EV_EXPIRE,
 	SIM_EV_GIVE_UP, /* view: a step */
 };
 
@@ -40,7 +40,10 @@ struct sim_fact {
 };
 
 struct sim_router {
-	struct sim_epoch now;
+	struct eras eras;
+	struct order order;
+	u32 ports; /* as in struct sim_epoch */
+	u32 installs;
 	bool down;
 	u32 life;
 	u32 draws[SIM_DELAY_COUNT];
@@ -49,15 +52,9 @@ struct sim_router {
 	bool stale; /* has had news since computing began */
 	struct sim_view *waiting; /* computed, and held back until its turn */
 	u32 turn;
-	struct sim_view *ordered; /* the last view sent to the FIB */
+	struct sim_view *to_fib; /* the last view sent to the FIB */
 	sim_time fib_free;
 	struct sim_view *stepping; /* ofib is on its way through this view */
-	bool abandoned; /* ofib has left the order to eras */
-
-	struct sim_view *spare;
-	u32 spares, installs;
-	bool overtaken; /* the spare was a next view */
-	bool proven; /* every router has held the base */
 };
 
 struct sim_order {
@@ -89,13 +86,33 @@ struct sim_control {
 
 	struct sim_router *routers;
 	struct sim_view **heard; /* by port: the neighbour's newest view */
-	bool *awaited; /* by port: ofib waits for this neighbour */
 	struct sim_order orders[SIM_ORDERS]; /* a cache */
+	struct topo numbered; /* the routers alone, in place of those orders' graphs */
 };
 
 static inline struct sim_view *sim_world_now(const struct sim_control *control)
 {
 	return control->sim->worlds.at[control->sim->worlds.len - 1].view;
+}
+
+static inline struct sim_view *sim_view_of(struct era_view *view)
+{
+	return view ? container_of(view, struct sim_view, era) : NULL;
+}
+
+static inline struct sim_view *sim_newest(const struct sim_router *state)
+{
+	return sim_view_of(eras_newest(&state->eras));
+}
+
+static inline bool sim_uses_tags(const struct sim_control *control)
+{
+	return control->sim->scheme.area_flags & UL_AREA_TAGS;
+}
+
+static inline bool sim_port_is_up(const struct sim_control *control, u32 router, u32 port)
+{
+	return control->sim->port_flags.at[control->routers[router].ports + port] & UL_PORT_UP;
 }
 
 /* play.c */
@@ -119,22 +136,24 @@ void sim_halt(struct sim_control *control, u32 router);
 void sim_recompute(struct sim_control *control, u32 router);
 void sim_install_event(struct sim_control *control, const struct sim_event *event);
 
-/* eras.c */
-void sim_record(struct sim_control *control, u32 router);
+/* hellos.c */
 void sim_hold_only(struct sim_control *control, u32 router, struct sim_view *view);
 void sim_hold(struct sim_control *control, u32 router, struct sim_view *view);
 void sim_promote(struct sim_control *control, u32 router, u32 installs);
-void sim_expire(struct sim_control *control, u32 router, u32 spares);
+void sim_expire(struct sim_control *control, u32 router);
 void sim_greet(struct sim_control *control, u32 router);
 void sim_hear(struct sim_control *control, u32 router, u32 port);
+
+/* history.c */
+void sim_record(struct sim_control *control, u32 router);
 
 /* Brings @router's flags up to date for the ports that @change touches, or for NULL all. */
 void sim_sense(struct sim_control *control, u32 router, const struct sim_change *change);
 
-/*
- * order.c: how long @router holds @view back at most. Sets control->awaited,
- * and may put a step on the way in the place of @view.
- */
+/* turn.c. Until when @router holds @view back at most. May put a step on the way in its place. */
 sim_time sim_hold_back(struct sim_control *control, u32 router, struct sim_view **view);
+
+/* Whether the order lets @router install the view that it holds back. */
+bool sim_has_turn(const struct sim_control *control, u32 router);
 
 #endif

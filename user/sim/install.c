@@ -17,7 +17,7 @@ void sim_halt(struct sim_control *control, u32 router)
 	struct sim_router *state = &control->routers[router];
 
 	stop_waiting(control, state);
-	state->ordered = NULL;
+	state->to_fib = NULL;
 	state->stepping = NULL;
 	state->computing = state->stale = false;
 	state->fib_free = 0;
@@ -28,8 +28,8 @@ void sim_halt(struct sim_control *control, u32 router)
 
 void sim_boot(struct sim_control *control, u32 router)
 {
-	control->routers[router].ordered = sim_belief(control, router);
-	sim_hold_only(control, router, control->routers[router].ordered);
+	control->routers[router].to_fib = sim_belief(control, router);
+	sim_hold_only(control, router, control->routers[router].to_fib);
 	sim_sense(control, router, NULL);
 }
 
@@ -57,7 +57,7 @@ static void compute(struct sim_control *control, u32 router)
 
 	event.view = sim_belief(control, router);
 	state->stale = false;
-	if (event.view == (state->waiting ?: state->ordered)) {
+	if (event.view == (state->waiting ?: state->to_fib)) {
 		state->computing = false;
 		return;
 	}
@@ -90,7 +90,7 @@ static sim_time fib_time(struct sim_control *control, u32 router, struct sim_vie
 
 	for (u32 dest = 0; whole && dest < routers; dest++)
 		changed += route_changes(control->sim, router, dest,
-					 control->routers[router].ordered, view);
+					 control->routers[router].to_fib, view);
 	return sim_delay(control, router, SIM_DELAY_FIB) +
 	       (changed ? whole * changed / routers : 0);
 }
@@ -105,38 +105,26 @@ static void release(struct sim_control *control, u32 router)
 	state->fib_free =
 		max(state->fib_free, control->now) + fib_time(control, router, event.view);
 	sim_schedule(control, state->fib_free++ - control->now, event);
-	state->ordered = event.view;
+	state->to_fib = event.view;
 	stop_waiting(control, state);
-}
-
-/* A neighbour's hello with the view in it is its completion message (RFC 6976, section 5). */
-static bool completed(const struct sim_control *control, u32 router)
-{
-	const u32 *first = &control->sim->first_port[router];
-
-	for (u32 port = first[0]; port < first[1]; port++)
-		if (control->awaited[port] &&
-		    control->heard[port] != control->routers[router].waiting)
-			return false;
-	return true;
 }
 
 static void computed(struct sim_control *control, u32 router, struct sim_view *view)
 {
 	struct sim_router *state = &control->routers[router];
 	struct sim_event timer = { .kind = SIM_EV_TIMER, .router = router };
-	sim_time wait;
+	sim_time until;
 
 	stop_waiting(control, state);
-	wait = sim_hold_back(control, router, &view);
+	until = sim_hold_back(control, router, &view);
 	state->waiting = view;
 	control->unsettled++;
 	timer.arg = state->turn;
 	sim_record(control, router);
-	if (!wait || (control->sim->scheme.ordered && completed(control, router)))
+	if (until <= control->now || sim_has_turn(control, router))
 		release(control, router);
 	else
-		sim_schedule(control, wait, timer);
+		sim_schedule(control, until - control->now, timer);
 	state->computing = false;
 	if (state->stale)
 		sim_recompute(control, router);
@@ -163,11 +151,11 @@ void sim_install_event(struct sim_control *control, const struct sim_event *even
 		break;
 	case SIM_EV_HELLO:
 		sim_hear(control, event->router, event->arg);
-		if (state->waiting && completed(control, event->router))
+		if (sim_has_turn(control, event->router))
 			release(control, event->router);
 		break;
 	case SIM_EV_EXPIRE:
-		sim_expire(control, event->router, event->arg);
+		sim_expire(control, event->router);
 		break;
 	case SIM_EV_GIVE_UP:
 		if (state->stepping == event->view)

@@ -91,7 +91,7 @@ static void route_quiet(struct sim *sim)
 			add(sim, sim->load->quiet, &flight, demand(sim, source, dest));
 		}
 	}
-	sim->load->quiet_world = sim->worlds.at[0].view->digest;
+	sim->load->quiet_world = sim->worlds.at[0].view->era.digest;
 }
 
 void sim_load_begin(struct sim *sim)
@@ -100,7 +100,7 @@ void sim_load_begin(struct sim *sim)
 		make_load(sim);
 	if (sim->ret)
 		return;
-	if (sim->load->quiet_world != sim->worlds.at[0].view->digest)
+	if (sim->load->quiet_world != sim->worlds.at[0].view->era.digest)
 		route_quiet(sim);
 	for (u32 moment = 0; moment < SIM_MOMENTS; moment++)
 		memcpy(sim->load->moved[moment], sim->load->quiet,

@@ -10,6 +10,7 @@
 #ifndef UNLOOP_SIM_MODEL_H
 #define UNLOOP_SIM_MODEL_H
 
+#include "router/eras.h"
 #include "scheme/scheme.h"
 #include "sim/sim.h"
 #include "topo/spf.h"
@@ -32,7 +33,7 @@ struct sim_port {
 
 /* The network as it is, or as a router believes it to be. Numbered as the intact one. */
 struct sim_view {
-	u64 digest;
+	struct era_view era; /* its digest */
 	bool *down; /* by link */
 	u64 *weight; /* by arc, as in struct spf */
 	u32 home; /* of SIM_PREFIX */

@@ -130,9 +130,11 @@ static void free_control(struct sim_control *control)
 	free(control->link_cut);
 	free(control->scratch.down);
 	free(control->scratch.weight);
+	for (u32 i = 0; control->routers && i < control->sim->topo->routers; i++)
+		order_clear(&control->routers[i].order);
 	free(control->routers);
 	free(control->heard);
-	free(control->awaited);
+	vec_free(&control->numbered.nodes);
 	for (u32 i = 0; i < SIM_ORDERS; i++)
 		rank_order_free(&control->orders[i].ranks);
 }
@@ -152,7 +154,6 @@ void sim_play(struct sim *sim, const sim_change_vec *changes, u64 seed)
 		.scratch.weight = sim_alloc(sim, 2 * links, sizeof(*control.scratch.weight)),
 		.routers = sim_alloc(sim, routers, sizeof(*control.routers)),
 		.heard = sim_alloc(sim, sim->ports.len, sizeof(*control.heard)),
-		.awaited = sim_alloc(sim, sim->ports.len, sizeof(*control.awaited)),
 	};
 
 	clear_history(sim);

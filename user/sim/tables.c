@@ -109,7 +109,7 @@ static const struct ul_demand_value *demand(const struct sim_hop *hop, struct si
 {
 	struct dest_exit exit = { .node = sim_target(view, hop->packet->dest) };
 	struct dest dest = { .exits = &exit, .count = 1 };
-	u64 key = hash_mix(view->digest, (u64)exit.node << 32 | hop->router);
+	u64 key = hash_mix(view->era.digest, (u64)exit.node << 32 | hop->router);
 	struct sim *sim = hop->sim;
 	struct demand_memo *memo;
 	u16 flags[UL_MAX_SLOTS];
@@ -156,7 +156,7 @@ static u8 load_view(struct ul_env *env, u8 index, struct sim_view *view)
 	env->view[index] = view;
 	loaded->tables = (u32)index << VIEW_SHIFT;
 	loaded->dests = 1;
-	loaded->name = view->digest;
+	loaded->name = view->era.digest;
 	for (u32 port = 0; port < sim_degree(hop->sim, hop->router); port++) {
 		loaded->slot[port + 1] = 0;
 		if (sim_has_port(view, sim_port(hop->sim, hop->router, port))) {

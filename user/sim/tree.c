@@ -44,7 +44,7 @@ static const u64 *plain_distances(struct sim *sim, struct sim_view *view, u32 ta
 static const u64 *detour_distances(struct sim *sim, const struct sim_view *view, u32 target,
 				   const struct sim_avoid *avoid)
 {
-	u64 key = hash_mix(view->digest, (u64)target << 32 | avoid->node);
+	u64 key = hash_mix(view->era.digest, (u64)target << 32 | avoid->node);
 	struct sim_detour detour;
 
 	for (u32 i = 0; i < avoid->count; i++)

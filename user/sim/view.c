@@ -91,7 +91,7 @@ static struct sim_view *add_view(struct sim *sim, const struct sim_view *like)
 	view->down = sim_alloc(sim, links, sizeof(*view->down));
 	view->weight = sim_alloc(sim, 2 * links, sizeof(*view->weight));
 	if (!view->down || !view->weight || vec_reserve(&sim->views, sim->views.len + 1) ||
-	    index_add(&sim->view_index, view->digest, sim->views.len)) {
+	    index_add(&sim->view_index, view->era.digest, sim->views.len)) {
 		free_view(sim, view);
 		sim_nomem(sim);
 		return NULL;
@@ -109,11 +109,11 @@ struct sim_view *sim_view(struct sim *sim, struct sim_view *like, u32 router)
 	like->routers = 0;
 	if (router != TOPO_NONE)
 		lowest = cut_to_component(sim, like, router);
-	like->digest = digest(sim->topo, like, lowest);
-	index_for_each(id, &sim->view_index, like->digest) {
+	like->era.digest = digest(sim->topo, like, lowest);
+	index_for_each(id, &sim->view_index, like->era.digest) {
 		struct sim_view *view = sim->views.at[id];
 
-		if (view->digest == like->digest) {
+		if (view->era.digest == like->era.digest) {
 			view->routers = max(view->routers, like->routers);
 			return view;
 		}
@@ -177,7 +177,8 @@ void sim_forget_views(struct sim *sim, bool kept_too)
 	vec_for_each(at, &sim->views) {
 		struct sim_view *view = *at;
 
-		if (kept_too || !view->kept || index_add(&sim->view_index, view->digest, kept)) {
+		if (kept_too || !view->kept ||
+		    index_add(&sim->view_index, view->era.digest, kept)) {
 			free_view(sim, view);
 			continue;
 		}
