@@ -79,7 +79,7 @@ ul_inline bool ul_env_demand(const struct ul_env *env, struct ul_packet *packet,
 	return answer >= 0;
 }
 
-#include "bpf/shared/decide.h"
+#include "bpf/shared/fallback.h"
 
 struct ul_scan_loop {
 	struct ul_lookup lookup;
@@ -184,14 +184,23 @@ ul_global int ul_ruled(const struct ul_flow_key *flow, __u32 iif, __u32 mark)
 	return false;
 }
 
-/* ul_decide() for a packet whose every field is filled. */
-ul_global int ul_decide_live(struct ul_packet *packet)
+ul_global int ul_decide_once(struct ul_packet *packet)
 {
 	struct ul_env env = { .tables = ul_only_value(&ul_tables) };
 
 	if (!packet || !env.tables)
 		return UL_V_NO_VIEW;
 	return ul_decide(&env, packet);
+}
+
+/* Decides for a packet whose every field is filled. A second try never asks for a third. */
+ul_inline enum ul_verdict ul_decide_live(struct ul_packet *packet)
+{
+	enum ul_verdict verdict;
+
+	packet->passed_over = packet->second_try = false;
+	verdict = ul_decide_once(packet);
+	return ul_try_again(packet, verdict) ? ul_decide_once(packet) : (int)verdict;
 }
 
 /* FAMTAR section III. A flow that finds the table full is routed like any packet. */

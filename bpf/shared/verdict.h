@@ -12,9 +12,9 @@
 	X(FLOW, "flow", "sent to the port that its flow is pinned to")  \
 	X(FLOW_LEARN, "flow_learn", "sent along a shortest path, and its flow pinned")
 
-#define UL_PASS_VERDICTS(X)                                    \
-	X(EXIT, "exit", "reached its egress router")           \
-	X(KERNEL, "kernel", "its route belongs to the kernel") \
+#define UL_PASS_VERDICTS(X)                                                         \
+	X(EXIT, "exit", "reached its egress router")                                \
+	X(KERNEL, "kernel", "its route is the kernel's, or the tables have no way") \
 	X(NO_VIEW, "no_view", "no tables for its destination")
 
 #define UL_DROP_VERDICTS(X)                                                           \

@@ -58,7 +58,7 @@ int unloop_module(struct xdp_md *ctx)
 	verdict = ul_passage_route(&p);
 	if (ul_verdict_forwards(verdict))
 		return ul_answer_query(ctx, &p, verdict);
-	if (!ul_verdict_drops(verdict))
+	if (!ul_is_final(NULL, &p.packet, verdict))
 		return UL_ANSWER_LEAVE;
 	ul_count(verdict);
 	return UL_ANSWER_DROP;

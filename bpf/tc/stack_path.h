@@ -179,9 +179,7 @@ ul_inline bool ul_is_ours_to_route(const struct ul_passage *p)
 
 	if (!oif || !ul_leased() || ul_is_on_link(p, oif))
 		return false;
-	if (ul_unroutable(flow->v6, flow->dst) || ul_unroutable(flow->v6, flow->src))
-		return false;
-	return !ul_ruled(flow, p->iif ?: UL_LOOPBACK, p->mark);
+	return !ul_unroutable(flow->v6, flow->dst) && !ul_unroutable(flow->v6, flow->src);
 }
 
 /* Of equal-cost ports, the kernel's is best: the firewall has seen the packet leave by it. */
@@ -211,15 +209,20 @@ ul_inline bool ul_has_room(const struct ul_passage *p, __u32 option_len)
 }
 
 /* Where the header has no room for the option, the tag travels in a tunnel. */
-ul_inline void ul_choose_encoding(struct ul_passage *p)
+ul_inline void ul_choose_encoding(struct ul_passage *p, const struct ul_tag *tag)
 {
 	bool tunnel = ul_ctl->tunnel || !ul_has_room(p, UL_OPT_LEN);
 
-	p->tunnel_len = ul_tunnel_len(&p->packet.tag, p->h.flow.v6, tunnel);
-	p->option_len = ul_option_len(&p->packet.tag, tunnel);
+	p->tunnel_len = ul_tunnel_len(tag, p->h.flow.v6, tunnel);
+	p->option_len = ul_option_len(tag, tunnel);
 }
 
-/* Decides for a parsed packet that has no tag on it. Counts nothing. */
+/*
+ * Decides for a parsed packet that has no tag on it. Counts nothing. Unless the
+ * verdict forwards, the tag is left as it arrived, for ul_fall_back(). That holds
+ * under a policy rule too: a packet that lost its tag here could be repaired
+ * towards us again and again.
+ */
 ul_global int ul_passage_route(struct ul_passage *p)
 {
 	struct ul_packet arrived;
@@ -228,13 +231,19 @@ ul_global int ul_passage_route(struct ul_passage *p)
 	if (!p || !ul_is_ours_to_route(p))
 		return UL_V_KERNEL;
 	ul_recall(p);
+	if (ul_ruled(&p->h.flow, p->iif ?: UL_LOOPBACK, p->mark))
+		return UL_V_KERNEL;
 	p->packet.ttl += !!p->iif;
 	arrived = p->packet;
 	verdict = ul_route(&p->h, &p->packet);
+	if (!ul_verdict_forwards(verdict)) {
+		p->packet.tag = arrived.tag;
+		return verdict;
+	}
 	if (verdict == UL_V_FORWARD && ul_port(p->packet.out)->ifindex != p->oif)
 		ul_prefer_interface(&p->packet, &arrived, p->oif);
 	p->ttl = p->iif && p->packet.ttl != arrived.ttl ? p->packet.ttl - 1 : 0;
-	ul_choose_encoding(p);
+	ul_choose_encoding(p, &p->packet.tag);
 	return verdict;
 }
 

@@ -50,15 +50,17 @@ ul_global int ul_remove_options(struct __sk_buff *skb, struct ul_passage *p)
 	return -1;
 }
 
-ul_inline __u32 ul_tc_port(struct __sk_buff *skb, const struct ul_iface *iface, bool v6)
+/* The neighbour whose MAC address is at @offset in the frame. */
+ul_inline __u32 ul_tc_port(struct __sk_buff *skb, const struct ul_iface *iface, bool v6,
+			   __u32 offset)
 {
-	const struct ethhdr *eth = ul_skb_at(skb, 0);
+	const __u8 *eth = ul_skb_at(skb, 0);
 
 	if (iface->flags & UL_IF_LAYER3)
 		return iface->port[v6];
-	if ((const void *)(eth + 1) > ul_skb_end(skb))
+	if ((const void *)eth + ETH_HLEN > ul_skb_end(skb))
 		return UL_NO_PORT;
-	return ul_ingress_port(iface, v6, eth->h_source);
+	return ul_ingress_port(iface, v6, eth + offset);
 }
 
 /* @v6 is a constant. Returns TC_ACT_UNSPEC for what is no probe. */
@@ -95,36 +97,78 @@ ul_global int ul_tc_reflect(struct __sk_buff *skb, const struct ul_passage *p)
 	return p->h.flow.v6 ? ul_tc_reflect_as(skb, p, true) : ul_tc_reflect_as(skb, p, false);
 }
 
+/* Asks the kernel for its route to @address. */
+ul_inline long ul_ask_fib(struct __sk_buff *skb, bool v6, const __be32 *address,
+			  struct bpf_fib_lookup *fib, __u32 flags)
+{
+	fib->ifindex = skb->ifindex;
+	fib->family = v6 ? UL_AF_INET6 : UL_AF_INET;
+	__builtin_memcpy(fib->ipv6_dst, address, sizeof(fib->ipv6_dst));
+	return bpf_fib_lookup(skb, fib, sizeof(*fib), flags);
+}
+
 /* The FIB gives one answer for a local address and for no route; the prefix table has the rest. */
 ul_global int ul_source_is_ours(struct __sk_buff *skb, const struct ul_passage *p)
 {
-	struct bpf_fib_lookup fib = { .ifindex = skb->ifindex };
+	struct bpf_fib_lookup fib = { 0 };
 
-	if (!p || ul_lookup(p->h.flow.v6, p->h.flow.src) != UL_DEST_KERNEL)
-		return false;
-	fib.family = p->h.flow.v6 ? UL_AF_INET6 : UL_AF_INET;
-	__builtin_memcpy(fib.ipv6_dst, p->h.flow.src, sizeof(fib.ipv6_dst));
-	return bpf_fib_lookup(skb, &fib, sizeof(fib), 0) == BPF_FIB_LKUP_RET_NOT_FWDED;
+	return p && ul_lookup(p->h.flow.v6, p->h.flow.src) == UL_DEST_KERNEL &&
+	       ul_ask_fib(skb, p->h.flow.v6, p->h.flow.src, &fib, 0) == BPF_FIB_LKUP_RET_NOT_FWDED;
+}
+
+/* Forwards to @mac on @iface, in place of the stack. Returns false for a packet that is lost. */
+ul_inline bool ul_skip_stack(struct __sk_buff *skb, struct ul_passage *p,
+			     const struct ul_iface *iface, const __u8 *mac)
+{
+	bool done;
+
+	p->ttl = p->packet.ttl - 1;
+	done = !ul_set_ttl(skb, p) && !ul_set_macs(skb, p, iface, mac);
+	ul_count(done ? UL_C_STACK_RETURNED : UL_C_DROP_STACK_EDIT);
+	return done;
+}
+
+ul_inline int ul_redirect_unresolved(const struct bpf_fib_lookup *fib)
+{
+	struct bpf_redir_neigh hop = { .nh_family = fib->family };
+
+	__builtin_memcpy(hop.ipv6_nh, fib->ipv6_dst, sizeof(hop.ipv6_nh));
+	return bpf_redirect_neigh(fib->ifindex, &hop, sizeof(hop), 0);
 }
 
 /*
  * A detour may lead back through the router that sent or masqueraded a packet.
  * It has been through the stack, which would now take it for a martian or
- * translate it again. So it goes straight to egress, as if by the last resort.
+ * translate it again. So it goes straight to egress: by the kernel's route, or
+ * without one as if by the last resort. A source can be forged, so a packet that
+ * would leave the core is not spared the firewall.
  */
 ul_global int ul_pass_returning(struct __sk_buff *skb, struct ul_passage *p)
 {
-	const __u8 last_resort[] __attribute__((aligned(2))) = UL_LAST_RESORT_MAC;
-	const struct ul_iface *iface = ul_find_iface(skb->ifindex, 0);
+	__u8 mac[] __attribute__((aligned(4))) = UL_LAST_RESORT_MAC;
+	struct bpf_fib_lookup fib = { 0 };
+	const struct ul_iface *iface;
+	long found;
 
-	if (!p || !iface || p->packet.ttl <= 1 || !ul_leased() || !ul_source_is_ours(skb, p) ||
-	    ul_lookup(p->h.flow.v6, p->h.flow.dst) < UL_MAX_DESTS)
+	if (!p || p->packet.ttl <= 1 || !ul_leased() || !ul_source_is_ours(skb, p))
 		return TC_ACT_UNSPEC;
-	p->ttl = p->packet.ttl - 1;
-	if (ul_set_ttl(skb, p) || ul_set_macs(skb, p, iface, last_resort))
-		return ul_drop(UL_C_DROP_STACK_EDIT);
-	ul_count(UL_C_STACK_RETURNED);
-	return bpf_redirect(skb->ifindex, 0);
+	__builtin_memcpy(fib.ipv6_src, p->h.flow.src, sizeof(fib.ipv6_src));
+	found = ul_ask_fib(skb, p->h.flow.v6, p->h.flow.dst, &fib, 0);
+	if (found == BPF_FIB_LKUP_RET_SUCCESS) {
+		__builtin_memcpy(mac, fib.dmac, sizeof(mac));
+	} else if (found != BPF_FIB_LKUP_RET_NO_NEIGH) {
+		if (ul_lookup(p->h.flow.v6, p->h.flow.dst) < UL_MAX_DESTS)
+			return TC_ACT_UNSPEC;
+		fib.ifindex = skb->ifindex;
+	}
+	iface = ul_find_iface(fib.ifindex, 0);
+	if (!iface || !(iface->flags & UL_IF_CORE))
+		return TC_ACT_UNSPEC;
+	if (!ul_skip_stack(skb, p, iface, mac))
+		return TC_ACT_SHOT;
+	if (found == BPF_FIB_LKUP_RET_NO_NEIGH && !(iface->flags & UL_IF_LAYER3))
+		return ul_redirect_unresolved(&fib);
+	return bpf_redirect(fib.ifindex, 0);
 }
 
 /* An option with our type that is not a tag is left alone: no router will obey it. */
@@ -140,7 +184,7 @@ int unloop_ingress(struct __sk_buff *skb)
 		return TC_ACT_UNSPEC;
 	skb->tc_index = 0;
 	result = ul_skb_parse(skb, &p);
-	in = ul_tc_port(skb, iface, p.h.flow.v6);
+	in = ul_tc_port(skb, iface, p.h.flow.v6, offsetof(struct ethhdr, h_source));
 	if (p.h.tunnel_len && (result || !ul_takes_part(in)))
 		return ul_drop(UL_C_DROP_FOREIGN_TUNNEL);
 	if (result)
@@ -155,7 +199,18 @@ int unloop_ingress(struct __sk_buff *skb)
 	return ul_takes_part(in) ? ul_pass_returning(skb, &p) : TC_ACT_UNSPEC;
 }
 
-/* A layer-3 device has no addresses to tell by, so there the prefix table must do. */
+ul_global int ul_main_table_lacks(struct __sk_buff *skb, const struct ul_passage *p)
+{
+	struct bpf_fib_lookup fib = { 0 };
+
+	if (!p || p->packet.dest == UL_DEST_KERNEL)
+		return false;
+	return p->packet.dest == UL_DEST_NONE ||
+	       ul_ask_fib(skb, p->h.flow.v6, p->h.flow.dst, &fib, BPF_FIB_LOOKUP_DIRECT) ==
+		       BPF_FIB_LKUP_RET_NOT_FWDED;
+}
+
+/* A layer-3 device has no addresses to tell by, so there the routes must do. */
 ul_inline bool ul_took_last_resort(struct __sk_buff *skb, const struct ul_passage *p,
 				   const struct ul_iface *iface)
 {
@@ -163,7 +218,7 @@ ul_inline bool ul_took_last_resort(struct __sk_buff *skb, const struct ul_passag
 	const struct ethhdr *eth = ul_skb_at(skb, 0);
 
 	if (iface->flags & UL_IF_LAYER3)
-		return iface->flags & UL_IF_CORE && p->packet.dest == UL_DEST_NONE;
+		return iface->flags & UL_IF_CORE && ul_main_table_lacks(skb, p);
 	return (const void *)(eth + 1) <= ul_skb_end(skb) && ul_same_mac(eth->h_dest, last_resort);
 }
 
@@ -189,12 +244,12 @@ ul_global int ul_redirects_to_last_resort(struct __sk_buff *skb, const struct ul
 
 /* As the kernel would have without the last resort, and no more often than once a jiffy. */
 ul_inline int ul_no_route(struct __sk_buff *skb, const struct ul_passage *p,
-			  const struct ul_iface *iface)
+			  const struct ul_iface *iface, enum ul_verdict verdict)
 {
 	struct ul_memo_ring *ring = ul_only_value(&ul_memos);
 	__u64 now = bpf_jiffies64();
 
-	ul_count(UL_C_DROP_NO_ROUTE);
+	ul_count(ul_verdict_drops(verdict) ? (enum ul_counter)verdict : UL_C_DROP_NO_ROUTE);
 	if (!ring || ring->unreachable_at == now)
 		return TC_ACT_SHOT;
 	ring->unreachable_at = now;
@@ -239,7 +294,14 @@ ul_global int ul_tc_send(struct __sk_buff *skb, const struct ul_passage *p, int 
 	return port->ifindex == p->oif ? TC_ACT_UNSPEC : bpf_redirect(port->ifindex, 0);
 }
 
-/* Carries out a verdict that forwards. TCP that is yet to be segmented is cut shorter to fit. */
+/* TCP that is yet to be segmented is cut shorter to fit. @len is from ul_wire_len(). */
+ul_inline bool ul_can_shorten(const struct __sk_buff *skb, const struct ul_passage *p, __u32 len)
+{
+	return skb->gso_size > (__u32)p->tunnel_len + p->option_len &&
+	       p->h.protocol == IPPROTO_TCP && len <= ul_port(p->packet.out)->mtu;
+}
+
+/* Carries out a verdict that forwards. */
 ul_inline int ul_tc_forward(struct __sk_buff *skb, const struct ul_passage *p, int verdict)
 {
 	const struct ul_port *port = ul_port(p->packet.out);
@@ -250,9 +312,39 @@ ul_inline int ul_tc_forward(struct __sk_buff *skb, const struct ul_passage *p, i
 	len = ul_wire_len(skb, p);
 	if (len + growth <= port->mtu)
 		return ul_tc_send(skb, p, verdict, UL_KEEP_OFFLOADS);
-	if (skb->gso_size > growth && p->h.protocol == IPPROTO_TCP && len <= port->mtu)
+	if (ul_can_shorten(skb, p, len))
 		return ul_tc_send(skb, p, verdict, UL_KEEP_OFFLOADS & ~BPF_F_ADJ_ROOM_FIXED_GSO);
 	return ul_too_big(skb, p, port->mtu - growth);
+}
+
+/*
+ * Whether the packet takes its encoding with no fragment, error or loss. A UDP
+ * bundle may not survive a tunnel, nor any tag if it is this router's own.
+ */
+ul_global int ul_tag_fits(struct __sk_buff *skb, const struct ul_passage *p)
+{
+	__u32 growth, len;
+
+	if (!p || (skb->gso_size && p->h.protocol != IPPROTO_TCP && (p->tunnel_len || !p->iif)))
+		return false;
+	growth = p->tunnel_len + p->option_len;
+	len = ul_wire_len(skb, p);
+	return ul_can_grow(skb, p, growth) &&
+	       (len + growth <= ul_port(p->packet.out)->mtu || ul_can_shorten(skb, p, len));
+}
+
+/* ul_fall_back() for a packet whose packet.out is the kernel's choice. */
+ul_global int ul_tc_fall_back(struct __sk_buff *skb, struct ul_passage *p, int verdict)
+{
+	const struct ul_tag fallback = { .flags = UL_TAG_FALLBACK };
+
+	if (!p)
+		return UL_V_KERNEL;
+	ul_choose_encoding(p, &fallback);
+	verdict = ul_fall_back(NULL, &p->packet, verdict, ul_ctl->salt, ul_tag_fits(skb, p));
+	/* Other flags that came with it would ask for another encoding. */
+	p->packet.tag.flags = fallback.flags;
+	return verdict;
 }
 
 /* A tag that is there already was not made by us, and the next router would obey it. */
@@ -306,11 +398,18 @@ int unloop_egress(struct __sk_buff *skb)
 	p.packet.dest = UL_DEST_KERNEL;
 	if (result == UL_PARSE_OK)
 		verdict = ul_passage_route(&p);
+	if (!ul_verdict_forwards(verdict) && !ul_is_final(NULL, &p.packet, verdict)) {
+		if (ul_took_last_resort(skb, &p, iface))
+			return ul_no_route(skb, &p, iface, verdict);
+		p.packet.out =
+			ul_tc_port(skb, iface, p.h.flow.v6 & 1, offsetof(struct ethhdr, h_dest));
+		if (p.packet.out == UL_NO_PORT)
+			return TC_ACT_UNSPEC;
+		verdict = ul_tc_fall_back(skb, &p, verdict);
+	}
 	if (ul_verdict_forwards(verdict))
 		return ul_tc_forward(skb, &p, verdict);
-	if (ul_verdict_drops(verdict))
-		return ul_drop((enum ul_counter)verdict);
-	return ul_took_last_resort(skb, &p, iface) ? ul_no_route(skb, &p, iface) : TC_ACT_UNSPEC;
+	return ul_verdict_drops(verdict) ? ul_drop((enum ul_counter)verdict) : TC_ACT_UNSPEC;
 }
 
 #endif

@@ -130,7 +130,7 @@ ul_global int ul_fast_send(struct xdp_md *ctx, __u32 out, __u32 view_and_index, 
 	struct ul_frame f = { .link_len = ETH_HLEN, .packet.out = out };
 
 	f.packet.tag = (struct ul_tag){ view_and_index >> 16, view_and_index,
-					flags & (UL_TAG_PINNED | UL_TAG_NOTVIA) };
+					flags & (UL_TAG_ERA | UL_TAG_PINNED | UL_TAG_NOTVIA) };
 	return v6 ? ul_send_plain(ctx, &f, true) : ul_send_plain(ctx, &f, false);
 }
 

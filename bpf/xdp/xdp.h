@@ -162,6 +162,9 @@ ul_global int ul_xdp_serve(struct xdp_md *ctx)
 	if (f.h.option_len && !ul_takes_part(f.packet.in))
 		ul_count(UL_C_TAG_IGNORED);
 	verdict = ul_route(&f.h, &f.packet);
+	/* Only tc can see what the kernel makes of a packet that the tables have no way for. */
+	if (ul_verdict_drops(verdict) && !ul_is_final(NULL, &f.packet, verdict))
+		return UL_V_KERNEL;
 	if (!ul_verdict_forwards(verdict))
 		return verdict;
 	return ul_xdp_send(ctx, &f) ?: (int)verdict;

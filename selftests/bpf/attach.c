@@ -154,6 +154,7 @@ static void ingress_follows_changes(void)
 	datapath_detach(plane.dp, IF_EDGE);
 	EXPECT_EQ(plane_run(&plane, twin.ifindex, &in, &out), UL_C_FORWARD);
 
+	plane.state->area[0].flags |= UL_AREA_DISCARD;
 	plane_from(&spec, LEGACY, TO_LOLS, false);
 	frame_build(&in, &spec);
 	plane.state->port[plane_port(LEGACY, false)].dst_mac[2] = 1;

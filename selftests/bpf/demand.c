@@ -41,14 +41,15 @@ static void ask_and_answer(struct plane *plane, struct frame_spec spec, bool v6,
 
 	plane_from(&spec, NORTH, TO_DEMAND, v6);
 	frame_build(&in, &spec);
-	plane_expect(plane, "miss", IF_LAN, &in, UL_C_DROP_DEMAND, NULL);
+	plane_expect(plane, "miss", IF_LAN, &in, UL_C_KERNEL, NULL);
 	EXPECT_EQ(poll(&readable, 1, 10000), 1);
 	requests = read_requests(plane);
 	EXPECT_EQ(requests.count, 1);
 	EXPECT(!memcmp(&requests.last, &key, sizeof(key)));
 	EXPECT(!datapath_demand_set(plane->dp, &key, &(struct ul_demand_value){ slot, list }));
 	if (slot == UL_MAX_SLOTS) {
-		plane_expect(plane, "no way", IF_LAN, &in, UL_C_DROP_UNREACHABLE, NULL);
+		plane_expect(plane, "no way", IF_LAN, &in, UL_C_KERNEL, NULL);
+		EXPECT_EQ(read_requests(plane).count, 0);
 		return;
 	}
 	spec.ttl = 63;

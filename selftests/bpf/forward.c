@@ -21,7 +21,7 @@ struct fixture {
 	enum ul_counter outcome;
 	enum plane_neighbor to; /* if it is forwarded */
 	struct ul_tag tag; /* that it leaves with */
-	u8 down; /* ports */
+	u8 down, avoided; /* ports */
 	u8 area_flags;
 	struct frame_spec in;
 };
@@ -53,10 +53,35 @@ static const struct fixture fixtures[] = {
 	     .in.tag = TAG(0, UL_TAG_PINNED), .down = DOWN(SOUTH)),
 	CASE("era switch", NORTH, TO_LOLS, ERA_SWITCH, .to = EAST, .tag = TAG(0, UL_TAG_PINNED | 1),
 	     .in.tag = { OTHER_VIEW, 1, 0 }),
-	CASE("third era", NORTH, TO_LOLS, DROP_ERA, .in.tag = { OTHER_VIEW, 0, UL_TAG_PINNED | 2 }),
-	CASE("unreachable", HOST, TO_LOLS, DROP_UNREACHABLE, .down = DOWN(EAST) | DOWN(WEST)),
+	CASE("third era", NORTH, TO_LOLS, KERNEL, .in.tag = { OTHER_VIEW, 0, UL_TAG_PINNED | 2 }),
+	CASE("unreachable", HOST, TO_LOLS, KERNEL, .down = DOWN(EAST) | DOWN(WEST)),
 	CASE("long row", HOST, TO_LONG_ROW, REPAIR, .to = WEST, .down = DOWN(EAST)),
-	CASE("two equals, both down", HOST, TO_EITHER, DROP_UNREACHABLE, .down = DOWN(EAST) | DOWN(WEST)),
+	CASE("two equals, both down", HOST, TO_EITHER, KERNEL, .down = DOWN(EAST) | DOWN(WEST)),
+
+	CASE("avoided", HOST, TO_LOLS, REPAIR, .to = WEST, .tag = TAG(5, UL_TAG_AVOIDED),
+	     .avoided = DOWN(EAST)),
+	CASE("avoided, by the full path", SOUTH, TO_LOLS, REPAIR, .to = WEST,
+	     .tag = TAG(5, UL_TAG_AVOIDED), .avoided = DOWN(EAST)),
+	CASE("avoided, in a tunnel", HOST, TO_NOTVIA, REPAIR, .to = WEST,
+	     .tag = TAG(3, UL_TAG_NOTVIA | UL_TAG_AVOIDED), .avoided = DOWN(EAST)),
+	CASE("avoided, with no way round", HOST, TO_LOLS, FORWARD, .to = EAST,
+	     .avoided = DOWN(EAST), .down = DOWN(WEST)),
+	CASE("avoided, and so is the way round", HOST, TO_LOLS, FORWARD, .to = EAST,
+	     .avoided = DOWN(EAST) | DOWN(WEST)),
+	CASE("avoided, with nothing precomputed", HOST, TO_DEMAND, FORWARD, .to = EAST,
+	     .avoided = DOWN(EAST)),
+	CASE("avoided upstream", NORTH, TO_LOLS, REPAIR, .to = WEST, .tag = TAG(9, UL_TAG_AVOIDED),
+	     .in.tag = TAG(1, UL_TAG_AVOIDED)),
+	CASE("restart", NORTH, TO_LOLS, FORWARD, .to = EAST, .tag = TAG(0, UL_TAG_RESTARTED),
+	     .in.tag = TAG(1, UL_TAG_AVOIDED), .down = DOWN(WEST), .avoided = DOWN(EAST)),
+	CASE("restarted upstream", NORTH, TO_LOLS, FORWARD, .to = EAST,
+	     .tag = TAG(0, UL_TAG_RESTARTED), .in.tag = TAG(0, UL_TAG_RESTARTED),
+	     .avoided = DOWN(EAST)),
+	CASE("restart in vain", NORTH, TO_LOLS, KERNEL, .in.tag = TAG(1, UL_TAG_AVOIDED),
+	     .down = DOWN(EAST) | DOWN(WEST)),
+	CASE("handed to the kernels", NORTH, TO_LOLS, KERNEL, .in.tag = TAG(1, UL_TAG_FALLBACK)),
+	CASE("a moving prefix", HOST, TO_MOVING, KERNEL, .to = EAST),
+	CASE("a moving prefix, by the full path", SOUTH, TO_MOVING, KERNEL, .to = EAST),
 
 	CASE("into a tunnel", HOST, TO_NOTVIA, REPAIR, .to = WEST, .tag = TAG(3, UL_TAG_NOTVIA),
 	     .down = DOWN(EAST), .in.tos = 0xb9),
@@ -68,12 +93,14 @@ static const struct fixture fixtures[] = {
 	CASE("from the option to a tunnel", NORTH, TO_NOTVIA, REPAIR, .to = WEST,
 	     .tag = TAG(3, UL_TAG_NOTVIA | UL_TAG_PINNED), .in.tag = TAG(0, UL_TAG_PINNED),
 	     .down = DOWN(EAST)),
-	CASE("no repair of a repair", NORTH, TO_NOTVIA, DROP_UNREACHABLE,
+	CASE("no repair of a repair", NORTH, TO_NOTVIA, KERNEL,
 	     .in.tag = TAG(3, UL_TAG_NOTVIA), .down = DOWN(WEST)),
 
-	CASE("LISF", EAST, TO_LOLS, DROP_LISF, .area_flags = UL_AREA_LISF),
-	CASE("LISF spares those that take part", EAST, TO_LOLS, FORWARD, .to = EAST),
-	CASE("LISF on a segment", LEGACY, TO_LOLS, DROP_LISF, .to = EAST),
+	CASE("LISF", EAST, TO_LOLS, DROP_LISF, .area_flags = UL_AREA_LISF | UL_AREA_DISCARD),
+	CASE("LISF spares a neighbour in another view", EAST, TO_LOLS, FORWARD, .to = EAST,
+	     .tag = TAG(0, UL_TAG_PINNED), .area_flags = UL_AREA_PIN),
+	CASE("LISF asks the kernel", EAST, TO_LOLS, KERNEL, .to = EAST),
+	CASE("LISF on a segment", LEGACY, TO_LOLS, DROP_LISF, .area_flags = UL_AREA_DISCARD),
 	CASE("a host on that segment", NEIGHBOR_HOST, TO_LOLS, FORWARD, .to = EAST),
 
 	CASE("onto a VLAN", HOST, TO_SOUTH, FORWARD, .to = SOUTH),
@@ -90,9 +117,8 @@ static const struct fixture fixtures[] = {
 	CASE("exit in a tunnel", WEST, TO_HERE, EXIT, .in.tag = TAG(4, UL_TAG_NOTVIA)),
 	CASE("the kernel's route", WEST, TO_KERNEL, KERNEL, .in.tag = TAG(0, UL_TAG_PINNED)),
 	CASE("no route", HOST, TO_NOWHERE, KERNEL, .to = EAST),
-	CASE("no route for a repair", WEST, TO_NOWHERE, DROP_UNREACHABLE, .in.tag = TAG(1, 0)),
-	CASE("no route, pinned", WEST, TO_NOWHERE, DROP_UNREACHABLE,
-	     .in.tag = TAG(0, UL_TAG_PINNED)),
+	CASE("no route for a repair", WEST, TO_NOWHERE, KERNEL, .in.tag = TAG(1, 0)),
+	CASE("no route, pinned", WEST, TO_NOWHERE, KERNEL, .in.tag = TAG(0, UL_TAG_PINNED)),
 	CASE("no tables", HOST, TO_NO_BLOCK, NO_VIEW, .to = EAST),
 	CASE("TTL", HOST, TO_LOLS, PASS_TTL, .in.ttl = 1),
 	CASE("TTL with a tag", NORTH, TO_LOLS, PASS_TTL, .in = { .ttl = 1, .tag = TAG(1, 0) }),
@@ -112,6 +138,7 @@ static const struct fixture fixtures[] = {
 static const struct fixture foreign[] = {
 	CASE("from an edge", HOST, TO_LOLS, FORWARD, .to = EAST, .in.tag = TAG(1, UL_TAG_PINNED)),
 	CASE("of another view", HOST, TO_LOLS, FORWARD, .to = EAST, .in.tag = { OTHER_VIEW, 1, 2 }),
+	CASE("of the kernels", HOST, TO_LOLS, FORWARD, .to = EAST, .in.tag = TAG(1, UL_TAG_FALLBACK)),
 	CASE("long", HOST, TO_LOLS, FORWARD, .to = EAST, .in.tag = TAG(0, UL_TAG_EXPLICIT)),
 	CASE("in repair", HOST, TO_LOLS, REPAIR, .to = WEST, .tag = TAG(5, 0),
 	     .in.tag = TAG(1, UL_TAG_PINNED), .down = DOWN(EAST)),
@@ -137,6 +164,8 @@ static void run_fixture(struct plane *plane, const struct fixture *f, bool v6, b
 	for (enum plane_neighbor n = EAST; n < HOST; n++) {
 		if (f->down & DOWN(n))
 			plane->state->port[plane_port(n, v6)].flags &= ~UL_PORT_UP;
+		if (f->avoided & DOWN(n))
+			plane->state->port[plane_port(n, v6)].flags |= UL_PORT_AVOID;
 	}
 	spec.tunnel |= tunnel;
 	plane_from(&spec, f->from, f->dest, v6);

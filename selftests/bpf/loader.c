@@ -9,6 +9,7 @@
 #include <sys/capability.h>
 #include <unistd.h>
 
+#include "bpf/shared/control.h"
 #include "selftests/lib/hooked.h"
 #include "selftests/lib/ktap.h"
 #include "selftests/lib/plane.h"
@@ -265,9 +266,22 @@ static void inherited_lease(void)
 	datapath_close(old.dp);
 }
 
+/* A daemon takes over the ports, counters and flows only of a data plane with its own digest. */
+static void layout_is_that_of_the_first_release(void)
+{
+	struct plane plane;
+
+	if (!plane_namespace() || !plane_load(&plane, &options))
+		return;
+	EXPECT_EQ(container_of(plane.state, struct ul_shared, state)->control.layout,
+		  0xdc71ce1fdc0c95f6);
+	datapath_close(plane.dp);
+}
+
 BY_CLSACT(growth_loses_nothing)
 BY_CLSACT(restart_loses_nothing)
 
 KTAP_MAIN(TEST(growth_loses_nothing), TEST(growth_loses_nothing_clsact),
 	  TEST(tables_reuse_their_room), TEST(restart_loses_nothing),
-	  TEST(restart_loses_nothing_clsact), TEST(inherited_lease))
+	  TEST(restart_loses_nothing_clsact), TEST(inherited_lease),
+	  TEST(layout_is_that_of_the_first_release))

@@ -68,14 +68,11 @@ FOR_BOTH_FAMILIES(a_foreign_filter_does_not_lose_the_tag, taps_get)
 	plane_shell("tc filter del dev lan ingress prio 999");
 }
 
-FOR_BOTH_FAMILIES(verdicts_drop, taps_get)
+FOR_BOTH_FAMILIES(the_lisf_schemes_discard, taps_get)
 {
+	taps->plane.state->area[v6].flags |= UL_AREA_DISCARD;
 	SEND(LEGACY, TO_LOLS, .ttl = 64);
 	EXPECT_EQ(taps_counted(taps, UL_C_DROP_LISF), 1);
-	taps_set_down(taps, EAST);
-	taps_set_down(taps, WEST);
-	SEND(HOST, TO_LOLS, .ttl = 64);
-	EXPECT_EQ(taps_counted(taps, UL_C_DROP_UNREACHABLE), 1);
 	taps_expect_silence(taps, "dropped");
 }
 
@@ -432,7 +429,7 @@ FOR_BOTH_FAMILIES(the_module_cleans_where_tc_does_not, taps_get)
 
 TAPS_MAIN(TEST(quiet_packets_are_unchanged), TEST(repair_adds_the_tag),
 	  TEST(the_tag_crosses_the_stack), TEST(explicit_blacklists_cross_it_too),
-	  TEST(a_foreign_filter_does_not_lose_the_tag), TEST(verdicts_drop),
+	  TEST(a_foreign_filter_does_not_lose_the_tag), TEST(the_lisf_schemes_discard),
 	  TEST(strangers_are_not_obeyed), TEST(a_second_option_does_not_come_to_light),
 	  TEST(a_wrong_header_checksum_stays_wrong), TEST(other_options_survive),
 	  TEST(a_full_header_takes_the_tunnel), TEST(without_a_lease_tags_only_come_off),

@@ -160,7 +160,8 @@ static void reset_family(struct plane *plane, bool v6)
 		struct ul_port *port = &plane->state->port[plane_port(slot, v6)];
 
 		*port = (struct ul_port){
-			.flags = UL_PORT_UP | UL_PORT_LINK_UP | (slot == LEGACY ? 0 : UL_PORT_TAGS),
+			.flags = UL_PORT_UP | UL_PORT_LINK_UP |
+				 (slot == LEGACY ? 0 : UL_PORT_TAGS | UL_PORT_FALLBACK),
 			.areas = 1 << v6,
 			.ifindex = iface_of[slot],
 			.mtu = PLANE_MTU,
@@ -181,6 +182,13 @@ void plane_reset(struct plane *plane)
 	datapath_lease(plane->dp, 600 * SEC);
 }
 
+static u32 dest_value(enum plane_dest dest, bool v6)
+{
+	if (dest < TO_KERNEL)
+		return UL_DEST(v6, dest);
+	return dest == TO_KERNEL ? UL_DEST_KERNEL : UL_DEST_MOVING;
+}
+
 static int fill(struct plane *plane, struct error *err)
 {
 	struct words words = { 0 };
@@ -192,9 +200,7 @@ static int fill(struct plane *plane, struct error *err)
 		struct prefix prefix = plane_address(i / 2, i % 2);
 
 		prefix.len = i % 2 ? 64 : 24;
-		ret = datapath_set_prefix(
-			plane->dp, &prefix,
-			i / 2 == TO_KERNEL ? UL_DEST_KERNEL : UL_DEST(i % 2, i / 2), err);
+		ret = datapath_set_prefix(plane->dp, &prefix, dest_value(i / 2, i % 2), err);
 	}
 	plane->state = datapath_state(plane->dp);
 	plane_reset(plane);

@@ -55,6 +55,7 @@ enum plane_dest {
 	TO_LONG_ROW, /* EAST 1000 times over, then WEST */
 	TO_NO_BLOCK,
 	TO_KERNEL,
+	TO_MOVING,
 	TO_NOWHERE,
 };
 

@@ -29,7 +29,7 @@ static enum plane_iface iface_of(enum plane_neighbor neighbor)
 	return neighbor == SOUTH ? IF_VLAN : plane_device(neighbor);
 }
 
-static struct prefix neighbor_address(enum plane_neighbor neighbor, bool v6)
+struct prefix taps_neighbor_address(enum plane_neighbor neighbor, bool v6)
 {
 	struct prefix address = plane_iface(iface_of(neighbor)).source[v6];
 
@@ -54,7 +54,7 @@ static bool make_tap(struct taps *taps, enum plane_iface iface)
 
 static void put_neighbor(FILE *ip, enum plane_neighbor neighbor, bool v6)
 {
-	struct prefix address = neighbor_address(neighbor, v6);
+	struct prefix address = taps_neighbor_address(neighbor, v6);
 
 	fprintf(ip, "neigh add %s dev %s lladdr 2:0:0:0:1:%x\n", address_str(&address),
 		plane_iface(iface_of(neighbor)).name, neighbor);
@@ -159,7 +159,7 @@ static struct taps *reset(struct taps *taps)
 	set_tunnelling(taps, false);
 	plane_reset(&taps->plane);
 	for (int i = 0; i < 2 * HOST; i++) {
-		struct prefix address = neighbor_address(i / 2, i % 2);
+		struct prefix address = taps_neighbor_address(i / 2, i % 2);
 
 		memcpy(taps->plane.state->port[plane_port(i / 2, i % 2)].address, address.addr, 16);
 	}

@@ -50,6 +50,7 @@ struct taps *taps_get(void);
 /* The same with every tag in a tunnel. */
 struct taps *taps_get_tunnelling(void);
 
+struct prefix taps_neighbor_address(enum plane_neighbor neighbor, bool v6);
 bool taps_attach(struct taps *taps);
 void taps_set_down(struct taps *taps, enum plane_neighbor neighbor);
 void taps_set_repairing(struct taps *taps, bool repairing);

@@ -24,4 +24,4 @@ survey() {
 require_root
 require_module
 modprobe -q tun
-ktap_run "nested bpf/"{tc_forward,tc_fit} survey "nested module/cycles"
+ktap_run "nested bpf/"{tc_forward,tc_fit,tc_fallback} survey "nested module/cycles"
