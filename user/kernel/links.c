@@ -150,7 +150,7 @@ static void on_neighbor(struct links *links, const struct nlmsghdr *nlh)
 	const struct ndmsg *ndm = message_parse(nlh, sizeof(*ndm), attrs, NDA_MAX);
 	struct prefix address;
 
-	if (!ndm || (ndm->ndm_family != AF_INET && ndm->ndm_family != AF_INET6))
+	if (!links->neighbor || !ndm || (ndm->ndm_family != AF_INET && ndm->ndm_family != AF_INET6))
 		return;
 	if (!(ndm->ndm_state & RESOLVED) || !attrs[NDA_LLADDR] ||
 	    mnl_attr_get_payload_len(attrs[NDA_LLADDR]) != ETH_ALEN)

@@ -39,7 +39,7 @@ struct links {
 	bool changed; /* for the owner to clear */
 	bool flushed; /* the same: the kernel may have dropped routes without a word */
 	void (*neighbor)(struct links *links, u32 ifindex, const struct prefix *address,
-			 const u8 *mac);
+			 const u8 *mac); /* may be NULL */
 };
 
 int links_open(struct links *links, struct error *err);

@@ -83,7 +83,8 @@ static void dump_ended(struct mirror *mirror)
 
 static void handle(struct mirror *mirror, const struct nlmsghdr *nlh)
 {
-	int ret = 0;
+	bool last = nlh->nlmsg_type == NLMSG_ERROR || nlh->nlmsg_type == NLMSG_DONE;
+	int ret;
 
 	/* Only dumps carry a sequence number; other requests may fail unheard. */
 	if (nlh->nlmsg_type == NLMSG_ERROR && !nlh->nlmsg_seq)
@@ -92,14 +93,11 @@ static void handle(struct mirror *mirror, const struct nlmsghdr *nlh)
 		mirror->damaged = true;
 		mirror_dump_soon(mirror, 100 * MSEC);
 	}
-	if (nlh->nlmsg_type == NLMSG_ERROR)
-		ret = ((const struct nlmsgerr *)mnl_nlmsg_get_payload(nlh))->error;
-	else if (nlh->nlmsg_type != NLMSG_DONE)
-		ret = mirror->ops->message(mirror, nlh);
+	ret = last ? netlink_status(nlh) : mirror->ops->message(mirror, nlh);
 	/* A kernel may be built without a table, such as that of policy rules. */
 	if (ret && ret != -EOPNOTSUPP)
 		damage(mirror, -ret);
-	if (nlh->nlmsg_type == NLMSG_ERROR || nlh->nlmsg_type == NLMSG_DONE)
+	if (last)
 		dump_ended(mirror);
 }
 

@@ -68,8 +68,7 @@ struct nlmsghdr *netlink_start(void *buffer, u16 type, u16 flags, const void *he
 	return request;
 }
 
-/* Both kinds of last message begin with an error number. */
-static int final_status(const struct nlmsghdr *message)
+int netlink_status(const struct nlmsghdr *message)
 {
 	if (mnl_nlmsg_get_payload_len(message) < sizeof(int))
 		return 0;
@@ -100,7 +99,7 @@ int netlink_ask(struct mnl_socket *socket, struct nlmsghdr *request, netlink_rep
 			if (!ret && m->nlmsg_flags & NLM_F_DUMP_INTR)
 				ret = -EINTR;
 			if (m->nlmsg_type == NLMSG_DONE || m->nlmsg_type == NLMSG_ERROR)
-				return ret ? ret : final_status(m);
+				return ret ? ret : netlink_status(m);
 			if (!ret && reply)
 				ret = reply(m, ctx);
 		}

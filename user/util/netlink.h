@@ -33,6 +33,9 @@ typedef int netlink_reply_fn(const struct nlmsghdr *message, void *ctx);
 int netlink_ask(struct mnl_socket *socket, struct nlmsghdr *request, netlink_reply_fn *reply,
 		void *ctx);
 
+/* 0 or the negative error of an NLMSG_ERROR or an NLMSG_DONE, which both begin with one. */
+int netlink_status(const struct nlmsghdr *message);
+
 /* Hands over what the kernel has sent to a listener. Returns -ENOBUFS if some was lost. */
 int netlink_drain(struct mnl_socket *socket, netlink_reply_fn *reply, void *ctx);
 
