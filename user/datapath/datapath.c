@@ -44,13 +44,30 @@ static u64 to_jiffies(const struct datapath *dp, u64 duration)
 	return duration / dp->jiffy + 1;
 }
 
+static int read_jiffies(const struct datapath *dp, u64 *now)
+{
+	LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = now, .ctx_size_in = sizeof(*now));
+
+	*now = 0;
+	return bpf_prog_test_run_opts(dp->gen.program[PROGRAM_JIFFIES], &run);
+}
+
+/* Learns how far the kernel's jiffies are from our clock, which runs at their pace. */
+static int calibrate(struct datapath *dp)
+{
+	u64 now;
+	int ret = read_jiffies(dp, &now);
+
+	if (!ret)
+		dp->jiffy_offset = now - clock_now() / dp->jiffy;
+	return ret;
+}
+
 u64 datapath_jiffies(const struct datapath *dp)
 {
-	u64 now = 0;
-	LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = &now, .ctx_size_in = sizeof(now));
+	u64 now;
 
-	bpf_prog_test_run_opts(dp->gen.program[PROGRAM_JIFFIES], &run);
-	return now;
+	return read_jiffies(dp, &now) ? clock_now() / dp->jiffy + dp->jiffy_offset : now;
 }
 
 static void configure(struct datapath *dp, const struct datapath_options *options)
@@ -83,6 +100,9 @@ static int set_up(struct datapath *dp, const struct datapath_options *options, s
 	dp->shared = generation_mmap(&dp->gen, SHARED_MAP, sizeof(*dp->shared));
 	if (!dp->shared)
 		return fail(err, -errno, "cannot map the data plane's state: %m");
+	ret = calibrate(dp);
+	if (ret)
+		return fail(err, ret, "cannot read the data plane's clock: %s", strerror(-ret));
 	configure(dp, options);
 	return words_open(dp, err) ?: demand_open(dp, err);
 }
@@ -216,5 +236,5 @@ size_t datapath_memory(const struct datapath *dp)
 
 	vec_for_each(map, &dp->gen.maps)
 		bytes += map_memory(map->fd);
-	return bytes;
+	return bytes + preload_memory(&dp->preload);
 }

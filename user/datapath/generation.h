@@ -29,6 +29,11 @@ struct generation {
 	VEC(struct named_map) maps;
 };
 
+static inline bool sizes_cover(struct ul_sizes sizes, struct ul_sizes need)
+{
+	return sizes.prefixes >= need.prefixes && sizes.tables >= need.tables;
+}
+
 /* Takes over each map of @earlier, which may be NULL, unless its size changes. */
 int generation_load(struct generation *gen, struct ul_sizes sizes, u32 flows,
 		    const struct generation *earlier, struct error *err);

@@ -6,6 +6,7 @@
 #include "datapath/datapath.h"
 #include "datapath/hooks.h"
 #include "datapath/prefixes.h"
+#include "datapath/preload.h"
 
 #define SHARED_MAP ".bss"
 
@@ -36,14 +37,17 @@ struct heirloom {
 
 struct datapath {
 	struct generation gen;
+	struct preload preload;
 	const struct generation *successor; /* while attachments move to it */
 	struct hook_owner owner;
 	struct ul_shared *shared;
 	struct mnl_socket *netlink;
 	u64 jiffy; /* its length */
+	u64 jiffy_offset; /* the kernel's count when clock_now() was 0 */
 
 	struct prefixes prefixes;
 	u32 *tables;
+	size_t tables_wanted; /* words, before long */
 	VEC(struct extent) extents; /* by offset */
 
 	VEC(struct served) served;
@@ -57,7 +61,7 @@ struct datapath {
 	void *reloaded_ctx;
 };
 
-/* datapath.c; 0 if the kernel will not say. */
+/* datapath.c; by our own clock if the kernel will not say. */
 u64 datapath_jiffies(const struct datapath *dp);
 
 /* words.c */

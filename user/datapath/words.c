@@ -5,6 +5,9 @@
  * Both start small. One that is full is copied into a longer one, around which
  * a new generation of programs is loaded and attached. Until every attachment
  * has moved the two hold the same words, so packets cannot tell them apart.
+ *
+ * The verifier is slow, so that generation is loaded on another thread as soon
+ * as an array is nearly full. The caller waits only if it outruns the thread.
  */
 #include <sys/mman.h>
 
@@ -14,6 +17,7 @@
 
 #define INITIAL_WORDS (1 << 18)
 #define MAX_WORDS ((1 << 27) - 1024) /* the verifier allows offsets below 512 MB */
+#define PREFIX_HEADROOM (2 << 20) /* words; at most a quarter of the array */
 #define EXTENT_ALIGN 16 /* a cache line */
 #define NODE_GRACE (100 * MSEC)
 
@@ -40,6 +44,7 @@ int words_open(struct datapath *dp, struct error *err)
 
 void words_close(struct datapath *dp)
 {
+	preload_cancel(&dp->preload);
 	unmap_words(dp->prefixes.words, dp->gen.sizes.prefixes);
 	unmap_words(dp->tables, dp->gen.sizes.tables);
 	prefixes_free(&dp->prefixes);
@@ -54,30 +59,81 @@ static size_t next_size(size_t size, size_t need)
 	return min(max(next, need + need / 4), MAX_WORDS);
 }
 
-/* Moves to a generation with @sizes, in which the map @name grows from @size words to @next. */
-static int grow(struct datapath *dp, struct ul_sizes sizes, const char *name, u32 **words,
-		size_t size, size_t next, struct error *err)
+/* What the arrays should hold to take more routes, and one more view like the last. */
+static struct ul_sizes foresee(const struct datapath *dp)
 {
-	struct generation gen;
-	int ret = generation_load(&gen, sizes, dp->gen.flows, &dp->gen, err);
-	u32 *copy;
+	const struct prefixes *table = &dp->prefixes;
 
+	return (struct ul_sizes){
+		min(table->used + min(table->size / 4, PREFIX_HEADROOM), MAX_WORDS),
+		min(dp->tables_wanted, MAX_WORDS),
+	};
+}
+
+/* Has a generation loaded for what is foreseen, unless this one or the next will do. */
+static void prepare(struct datapath *dp)
+{
+	struct ul_sizes need = foresee(dp), sizes = dp->gen.sizes;
+
+	if (sizes_cover(sizes, need) || preload_covers(&dp->preload, need))
+		return;
+	if (need.prefixes > sizes.prefixes)
+		sizes.prefixes = next_size(sizes.prefixes, 0);
+	if (need.tables > sizes.tables)
+		sizes.tables = next_size(sizes.tables, need.tables);
+	preload_start(&dp->preload, &dp->gen, sizes);
+}
+
+/* The array @name of @gen, which has @next words, holding the @size of @words. NULL on failure. */
+static u32 *carry_over(const struct generation *gen, const char *name, u32 *words, size_t size,
+		       size_t next)
+{
+	u32 *copy = next == size ? words : generation_mmap(gen, name, next * sizeof(u32));
+
+	if (copy && copy != words)
+		memcpy(copy, words, size * sizeof(u32));
+	return copy;
+}
+
+static void unmap_unless(u32 *words, size_t size, const u32 *kept)
+{
+	if (words != kept)
+		unmap_words(words, size);
+}
+
+/* Moves to a generation whose arrays hold at least @need, which foresee() includes. */
+static int grow(struct datapath *dp, struct ul_sizes need, struct error *err)
+{
+	const struct ul_sizes old = dp->gen.sizes;
+	struct generation gen;
+	u32 *prefixes, *tables;
+	int ret;
+
+	if (!preload_covers(&dp->preload, need) || preload_wait(&dp->preload)) {
+		preload_cancel(&dp->preload);
+		prepare(dp);
+	}
+	ret = preload_take(&dp->preload, &gen, err);
 	if (ret)
 		return ret;
-	copy = generation_mmap(&gen, name, next * sizeof(u32));
-	if (copy) {
-		memcpy(copy, *words, size * sizeof(u32));
+	prefixes = carry_over(&gen, "ul_prefixes", dp->prefixes.words, old.prefixes,
+			      gen.sizes.prefixes);
+	tables = carry_over(&gen, "ul_tables", dp->tables, old.tables, gen.sizes.tables);
+	if (prefixes && tables)
 		ret = attach_switch(dp, &gen, err);
-	} else {
-		ret = fail(err, -errno, "cannot map %s: %m", name);
-	}
+	else
+		ret = fail(err, -errno, "cannot map the data plane's tables: %m");
 	if (ret) {
-		unmap_words(copy, next);
+		unmap_unless(prefixes, gen.sizes.prefixes, dp->prefixes.words);
+		unmap_unless(tables, gen.sizes.tables, dp->tables);
 		generation_free(&gen);
 		return ret;
 	}
-	unmap_words(*words, size);
-	*words = copy;
+	unmap_unless(dp->prefixes.words, old.prefixes, prefixes);
+	unmap_unless(dp->tables, old.tables, tables);
+	dp->prefixes.words = prefixes;
+	dp->prefixes.size = gen.sizes.prefixes;
+	dp->tables = tables;
 	generation_free(&dp->gen);
 	dp->gen = gen;
 	if (dp->reloaded)
@@ -87,15 +143,9 @@ static int grow(struct datapath *dp, struct ul_sizes sizes, const char *name, u3
 
 static int grow_prefixes(struct datapath *dp, struct error *err)
 {
-	struct prefixes *table = &dp->prefixes;
-	struct ul_sizes sizes = { next_size(table->size, 0), dp->gen.sizes.tables };
-	int ret;
-
-	if (table->size == MAX_WORDS)
+	if (dp->prefixes.size == MAX_WORDS)
 		return fail(err, -E2BIG, "the prefix table has reached its limit of 512 MB");
-	ret = grow(dp, sizes, "ul_prefixes", &table->words, table->size, sizes.prefixes, err);
-	table->size = dp->gen.sizes.prefixes;
-	return ret;
+	return grow(dp, (struct ul_sizes){ .prefixes = dp->prefixes.size + 1 }, err);
 }
 
 int datapath_set_prefix(struct datapath *dp, const struct prefix *prefix, u32 dest,
@@ -114,7 +164,10 @@ int datapath_set_prefix(struct datapath *dp, const struct prefix *prefix, u32 de
 		if (ret)
 			return ret;
 	}
-	return ret ? fail_nomem(err) : 0;
+	if (ret)
+		return fail_nomem(err);
+	prepare(dp);
+	return 0;
 }
 
 u32 datapath_lookup(const struct datapath *dp, const struct prefix *address)
@@ -147,18 +200,21 @@ int datapath_add_tables(struct datapath *dp, const u32 *words, size_t len, u32 *
 		return fail(err, -E2BIG, "the tables of all views would exceed 512 MB");
 	if (vec_reserve(&dp->extents, dp->extents.len + 1))
 		return fail_nomem(err);
+	dp->tables_wanted = at + 2 * len;
 	if (at + len > size) {
-		struct ul_sizes sizes = { dp->gen.sizes.prefixes, next_size(size, at + 2 * len) };
-		int ret = grow(dp, sizes, "ul_tables", &dp->tables, size, sizes.tables, err);
+		int ret = grow(dp, (struct ul_sizes){ .tables = at + len }, err);
 
-		if (ret)
+		if (ret) {
+			dp->tables_wanted = 0;
 			return ret;
+		}
 	}
 	memcpy(dp->tables + at, words, len * sizeof(u32));
 	extent = &dp->extents.at[position];
 	memmove(extent + 1, extent, (dp->extents.len++ - position) * sizeof(*extent));
 	*extent = (struct extent){ at, len };
 	*offset = at;
+	prepare(dp);
 	return 0;
 }
 
