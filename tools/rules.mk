@@ -31,7 +31,7 @@ LINT_SHELL = $(sort $(filter %.sh %.bash,$(FILES)) \
 LINT_MORE = $(if $(filter file,$(origin FILES)),\
 	$(shell grep -ohE '^lint-[a-z]+' $(filter %/rules.mk,$(MAKEFILE_LIST))))
 
-.PHONY: lint always
+.PHONY: lint lint-includes always
 
 # The module needs a kernel's headers, so `make vmtest` checks it, with sparse.
 lint:
@@ -41,6 +41,15 @@ lint:
 		$(addprefix shellcheck/,$(LINT_SHELL)) $(addprefix format/,$(LINT_C)) \
 		$(addprefix luacheck/,$(filter %.lua,$(FILES)))
 	@echo "lint: clean"
+
+# The router core may call on these, but not on those that read or write files.
+ROUTER_OBJECTS = $(call objects,$(filter user/router/%,$(LIB_SRC)))
+BELOW_ROUTER = $(call objects,$(filter-out user/topo/read% user/topo/write% user/util/table.c,\
+	$(filter user/util/% user/topo/% user/scheme/%,$(LIB_SRC))))
+
+lint-includes: $(ROUTER_OBJECTS) $(BELOW_ROUTER)
+	$(Q)tools/layers includes
+	$(Q)tools/layers pure $(ROUTER_OBJECTS) -- $(BELOW_ROUTER)
 
 # clang-tidy counts aloud the warnings that it was told to leave out.
 tidy = said=$$(clang-tidy --quiet $* -- $(1) 2>&1) || { echo "$$said"; exit 1; }
