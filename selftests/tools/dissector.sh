@@ -75,6 +75,29 @@ tunnel,option|1,1|0,0|0,0||0x1234,0x1234|1,1|0,7,257||
 		PREFERENCE=unloop_tag.range6:FD00::/112 dissect unloop_tag.{view,bindx})" '0x0001|2|'
 }
 
+avoided_and_fallback_tags() {
+	expect_eq "$({
+		ipv4 0000 11 $HOSTS4 9e0800004805beef $UDP
+		ipv6 0000 00 $HOSTS6 11003e046800beef$UDP
+		ipv6 0000 00 $HOSTS6 11003e0478045a17$UDP
+		ipv4 0109 04 c613beefc6130003 '' "$(ipv4 0000 11 $HOSTS4 '' $UDP)"
+		ipv4 0107 04 c6135a17c6130004 '' "$(ipv4 0000 11 $HOSTS4 '' $UDP)"
+	} | dissect unloop_tag.{avoided,fallback,bindx,view,hops,mark})" "\
+1|0|5|0xbeef|||
+0|0|0|0xbeef|||
+0|1|||4|0x5a17|
+1|0||0xbeef|||
+0|1|||4|0x5a17|"
+}
+
+features_of_each_area() {
+	local area
+
+	area=$(printf %056d 0)
+	expect_eq "$(udp 61158 "01010002$(printf %088d 0)${area}00000001${area}80000000" |
+		dissect unloop.area.{features,fallback})" '0x00000001,0x80000000|1,0|'
+}
+
 probes_and_hellos() {
 	local head=0000002a1111111111111111222222222222222233333333333333334444444444444444
 	local area=00000000000000055555555555556666777777777777888800030fff00000000
@@ -100,7 +123,7 @@ every_flag_of_the_daemon_is_known() {
 		expect grep -qF "| 0x$bit | ${name,,} |" "$TREE/Documentation/wire.md"
 		udp 61158 "0101${bit}00$(printf "%0$((0x$bit == 1 ? 120 : 88))d" 0)" >>"$SCRATCH/hellos"
 		echo "Hello  ${name,,}|" >>"$SCRATCH/names"
-	done < <(sed -n 's/^#define HELLO_\([A-Z]*\) 0x\(..\)\b.*/\1 \2/p' "$TREE/user/daemon/hello.h")
+	done < <(sed -n 's/^#define HELLO_\([A-Z]*\) 0x\(..\)\b.*/\1 \2/p' "$TREE"/user/*/hello.h)
 	expect_eq "$(dissect _ws.col.Info <"$SCRATCH/hellos")" "$(<"$SCRATCH/names")"
 }
 
@@ -135,4 +158,5 @@ no_truncation_upsets_the_script() {
 require_programs tshark text2pcap
 use_scratch
 ktap_run options_of_both_families_and_forms tunnels_of_both_families probes_and_hellos \
+	avoided_and_fallback_tags features_of_each_area \
 	every_flag_of_the_daemon_is_known faulty_packets_are_marked no_truncation_upsets_the_script

@@ -13,6 +13,7 @@ local VERSION = 1
 local HELLO_PORT, PROBE_PORT = 61158, 61159
 local IPV4_OPTION, IPV6_OPTION = 158, 0x3e
 local OPTION_LEN, LONG_OPTION_LEN = 8, 32
+local AVOIDED, FALLBACK = 1, 7 -- the pinned bit and the era together
 local HELLO, PROBE_LEN = 1, 12
 local HELLO_LEN, AREA_LEN, MAC_LEN = 48, 32, 16
 local TYPES = { "Hello", "Probe", "Echo", "Resigned" }
@@ -42,6 +43,8 @@ local f = {
 	base = ProtoField.uint64("unloop.area.base", "Base view", base.HEX),
 	calm = ProtoField.uint16("unloop.area.calm", "Calm"),
 	reach = ProtoField.uint16("unloop.area.reach", "Reach"),
+	features = ProtoField.uint32("unloop.area.features", "Features", base.HEX),
+	fallback = ProtoField.bool("unloop.area.fallback", "Understands the fallback tag", 32, nil, 1),
 }
 for i, name in ipairs(HELLO_FLAGS) do
 	f[name] = ProtoField.bool("unloop.hello." .. name, name, 8, nil, 2 ^ (i - 1))
@@ -55,6 +58,10 @@ local t = {
 	bindx = ProtoField.uint16("unloop_tag.bindx", "Blacklist index"),
 	notvia = ProtoField.uint16("unloop_tag.notvia", "Not-via address"),
 	view = ProtoField.uint16("unloop_tag.view", "View", base.HEX),
+	avoided = ProtoField.bool("unloop_tag.avoided", "Goes round an avoided link"),
+	fallback = ProtoField.bool("unloop_tag.fallback", "Follows the kernels' routes"),
+	hops = ProtoField.uint16("unloop_tag.hops", "Hops since the fallback"),
+	mark = ProtoField.uint16("unloop_tag.mark", "Router's mark", base.HEX),
 	explicit = ProtoField.bool("unloop_tag.explicit", "Explicit blacklist"),
 	arc = ProtoField.uint16("unloop_tag.arc", "Blacklisted arc"),
 }
@@ -104,9 +111,11 @@ local function dissect_hello(tvb, tree)
 		{ f.echo, 8 }, { f.fingerprint, 8 }, { f.scheme, 8 },
 	})
 	for at = HELLO_LEN, body - 1, AREA_LEN do
-		add_fields(tvb, tree:add(tvb(at, AREA_LEN), "Area"), at, {
+		local area = tree:add(tvb(at, AREA_LEN), "Area")
+		add_fields(tvb, area, at, {
 			{ f.key, 8 }, { f.newest, 8 }, { f.base, 8 }, { f.calm, 2 }, { f.reach, 2 },
 		})
+		area:add(f.features, tvb(at + 28, 4)):add(f.fallback, tvb(at + 28, 4))
 		summary = summary .. string.format(" view=0x%04x", tvb(at + 14, 2):uint())
 	end
 	if signed then
@@ -162,14 +171,24 @@ end
 local function show_tag(tag, tree, pinfo)
 	local pinned = tag.flags:bitfield(tag.pinned_at) == 1
 	local era = tag.flags:bitfield(tag.pinned_at + 1, 2)
-	local summary = string.format("view=0x%04x era=%d %s=%d%s", tag.view:uint(), era,
-		tag.index_name, tag.index, pinned and " pinned" or "")
+	local stage = tag.flags:bitfield(tag.pinned_at, 3)
+	local summary
 
 	tree:add(t.encoding, tag.encoding):set_generated()
 	tree:add(t.pinned, tag.flags, pinned)
 	tree:add(t.era, tag.flags, era)
-	tree:add(t[tag.index_name], tag.index_range, tag.index)
-	tree:add(t.view, tag.view)
+	tree:add(t.avoided, tag.flags, stage == AVOIDED)
+	tree:add(t.fallback, tag.flags, stage == FALLBACK)
+	if stage == FALLBACK then
+		tree:add(t.hops, tag.index_range, tag.index)
+		tree:add(t.mark, tag.view)
+		summary = string.format("fallback hops=%d mark=0x%04x", tag.index, tag.view:uint())
+	else
+		tree:add(t[tag.index_name], tag.index_range, tag.index)
+		tree:add(t.view, tag.view)
+		summary = string.format("view=0x%04x era=%d %s=%d%s", tag.view:uint(), era, tag.index_name,
+			tag.index, pinned and " pinned" or stage == AVOIDED and " avoided" or "")
+	end
 	tree:append_text(", " .. summary)
 	pinfo.cols.info:append(" [unloop " .. summary .. "]")
 end
