@@ -126,7 +126,7 @@ static void grow_by(bool (*add)(struct plane *), int fitting)
 	hold_loads = true;
 	for (int i = 0; i < fitting; i++)
 		add(&plane);
-	EXPECT(soon(loads_begun));
+	EXPECT(soon(loads_begun > 0));
 	EXPECT_EQ(loads_ended + reloads, 0);
 	hold_loads = false;
 	while (!reloads && add(&plane))
@@ -173,7 +173,7 @@ static void an_early_failure_is_tried_again_at_need(void)
 	refuse_loads = true;
 	for (int i = 0; i < 16; i++)
 		add_tables(&plane);
-	EXPECT(soon(loads_ended));
+	EXPECT(soon(loads_ended > 0));
 	refuse_loads = false;
 	while (!reloads && add_tables(&plane))
 		;

@@ -3,8 +3,12 @@
  * Avoided links, and packets that the tables have no way for, through a real
  * stack. taps.h has the router, whose kernel sends everything EAST.
  */
+#include <linux/if_tun.h>
 #include <netinet/in.h>
+#include <netinet/udp.h>
 #include <stdio.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
 
 #include "bpf/shared/control.h"
 #include "selftests/lib/ktap.h"
@@ -89,6 +93,8 @@ static const struct fixture fixtures[] = {
 		.down = NO_WAY, .east_lacks = UL_PORT_FALLBACK),
 	DROPPED("third era, to an older neighbour", NORTH, TO_LOLS, ERA,
 		.in.tag = { OTHER_MARK, 0, UL_TAG_PINNED | 2 }, .east_lacks = UL_PORT_FALLBACK),
+	DROPPED("no entry yet, and an older neighbour", NORTH, TO_DEMAND, DEMAND,
+		.in.tag = TAG(0, UL_TAG_PINNED), .down = BIT(EAST), .east_lacks = UL_PORT_FALLBACK),
 	SENT("a repair to a router that takes no part", NORTH, TO_LOLS, EAST, .in.tag = TAG(1, 0),
 	     .down = NO_WAY, .east_lacks = UL_PORT_FALLBACK | UL_PORT_TAGS),
 };
@@ -200,6 +206,41 @@ FOR_BOTH_FAMILIES(the_kernels_next_hop_names_the_port, get_marked)
 	route(TO_MOVING, v6, EAST);
 }
 
+FOR_BOTH_FAMILIES(full_tcp_segments_are_cut_shorter_for_the_tag, get_marked)
+{
+	const u16 headers = IP_END(v6) - ETH_HLEN + 20, full = PLANE_MTU - headers;
+	struct frame_spec spec = { .protocol = IPPROTO_TCP,
+				   .size = headers + 2 * full,
+				   .unfinished = true };
+	struct frame frame;
+
+	plane_from(&spec, HOST, TO_MOVING, v6);
+	frame_build(&frame, &spec);
+	taps_write(taps, HOST, &frame, &(struct taps_offload){ IPPROTO_TCP, IP_END(v6), full });
+	for (int i = 0; i < 3; i++) {
+		ASSERT(taps_read(taps, EAST, &frame));
+		EXPECT_EQ(frame.len - ETH_HLEN, i < 2 ? PLANE_MTU : headers + 3 * UL_OPT_LEN);
+		EXPECT_EQ(taps_get16(&frame, IP_END(v6) + 6), OUR_MARK);
+	}
+	taps_expect_silence(taps, "segments");
+}
+
+/* Linux 6.1 sends one only by a device that can finish its checksum. */
+FOR_BOTH_FAMILIES(an_own_udp_bundle_goes_without_it, get_marked)
+{
+	struct prefix dst = plane_address(TO_MOVING, v6);
+	int fd = taps_socket(v6), segment = 100;
+	struct frame got;
+
+	EXPECT(!ioctl(taps->fd[IF_EAST], TUNSETOFFLOAD, TUN_F_CSUM));
+	EXPECT(!setsockopt(fd, SOL_UDP, UDP_SEGMENT, &segment, sizeof(segment)));
+	EXPECT(taps_sendto(fd, &dst, 2 * segment));
+	for (int i = 0; i < 2 && taps_read(taps, EAST, &got); i++)
+		EXPECT_EQ(got.len, IP_END(v6) + 8 + segment);
+	EXPECT(!ioctl(taps->fd[IF_EAST], TUNSETOFFLOAD, 0));
+	close(fd);
+}
+
 static void expect_unreachable(struct taps *taps, bool v6)
 {
 	struct frame got;
@@ -296,6 +337,8 @@ FOR_BOTH_FAMILIES(without_that_route_the_tables_still_serve, get_marked)
 }
 
 TAPS_MAIN(TEST(every_outcome), TEST(the_kernels_next_hop_names_the_port),
-	  TEST(with_no_route_either_the_sender_is_told), TEST(so_it_is_from_a_layer_3_device),
+	  TEST(full_tcp_segments_are_cut_shorter_for_the_tag),
+	  TEST(an_own_udp_bundle_goes_without_it), TEST(with_no_route_either_the_sender_is_told),
+	  TEST(so_it_is_from_a_layer_3_device),
 	  TEST(own_packets_that_come_back_get_the_kernels_route), TEST(they_wait_for_its_neighbor),
 	  TEST(without_that_route_the_tables_still_serve))
