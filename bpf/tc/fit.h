@@ -75,7 +75,7 @@ ul_global int ul_cancel_offload(struct __sk_buff *skb, __u32 payload)
 }
 
 /* Fails if the unfinished checksum is not the outermost one, as under VXLAN. */
-ul_global int ul_finish_checksum(struct __sk_buff *skb, const struct ul_passage *p)
+ul_global int ul_finish_checksum(struct __sk_buff *skb, const struct ul_stack_packet *p)
 {
 	union ul_ip ip = { 0 };
 	__u32 start, field;
@@ -112,7 +112,7 @@ ul_global int ul_thin_option(struct __sk_buff *skb, __u32 at, __u32 end)
 }
 
 /* Drops the first @len bytes of payload. */
-ul_global int ul_advance(struct __sk_buff *skb, const struct ul_passage *p, __u32 len)
+ul_global int ul_advance(struct __sk_buff *skb, const struct ul_stack_packet *p, __u32 len)
 {
 	__u8 options[MAX_IPOPTLEN] = { 0 };
 	__u32 at, end;
@@ -131,7 +131,7 @@ ul_global int ul_advance(struct __sk_buff *skb, const struct ul_passage *p, __u3
 }
 
 /* Makes the header that of a fragment with @len bytes of payload. */
-ul_global int ul_head_fragment(struct __sk_buff *skb, const struct ul_passage *p, __u32 len,
+ul_global int ul_head_fragment(struct __sk_buff *skb, const struct ul_stack_packet *p, __u32 len,
 			       __u32 frag_off)
 {
 	union {
@@ -154,7 +154,7 @@ ul_global int ul_head_fragment(struct __sk_buff *skb, const struct ul_passage *p
  * on so. Each clone comes by again, is cut to the length that it claims, and is
  * decided and tagged like any packet.
  */
-ul_global int ul_fragment(struct __sk_buff *skb, const struct ul_passage *p, __u32 mtu,
+ul_global int ul_fragment(struct __sk_buff *skb, const struct ul_stack_packet *p, __u32 mtu,
 			  __u32 frag_off)
 {
 	__u32 piece, left;
@@ -180,7 +180,7 @@ ul_global int ul_fragment(struct __sk_buff *skb, const struct ul_passage *p, __u
 }
 
 /* No error answers an error or a later fragment (RFC 1122 section 3.2.2). */
-ul_inline bool ul_may_answer(struct __sk_buff *skb, const struct ul_passage *p,
+ul_inline bool ul_may_answer(struct __sk_buff *skb, const struct ul_stack_packet *p,
 			     const union ul_ip *ip)
 {
 	const __u32 errors = 1 << 3 | 1 << 4 | 1 << 5 | 1 << 11 | 1 << 12;
@@ -202,8 +202,8 @@ ul_inline bool ul_may_answer(struct __sk_buff *skb, const struct ul_passage *p,
  * is undone and it finds a socket or a route like any other. IPv4 takes no
  * packet from one of its own addresses, and so it bears the neighbour's.
  */
-ul_inline const __be32 *ul_error_source(const struct ul_passage *p, const struct ul_iface *iface,
-					__u32 port)
+ul_inline const __be32 *ul_error_source(const struct ul_stack_packet *p,
+					const struct ul_iface *iface, __u32 port)
 {
 	const __be32 *source = p->h.flow.v6 ? iface->source[1] : (void *)ul_port(port)->address;
 
@@ -211,8 +211,8 @@ ul_inline const __be32 *ul_error_source(const struct ul_passage *p, const struct
 }
 
 /* Returns the sum of the pseudo-header. */
-ul_inline __u64 ul_put_error_ip(union ul_ip *ip, const struct ul_passage *p, const __be32 *source,
-				__u32 len)
+ul_inline __u64 ul_put_error_ip(union ul_ip *ip, const struct ul_stack_packet *p,
+				const __be32 *source, __u32 len)
 {
 	*ip = (union ul_ip){ .v6 = { 0 } };
 	if (p->h.flow.v6) {
@@ -237,7 +237,8 @@ ul_inline __u64 ul_put_error_ip(union ul_ip *ip, const struct ul_passage *p, con
 }
 
 /* Turns the packet into "too big" for @mtu or, if that is 0, into "no route", from @port. */
-ul_global int ul_refuse(struct __sk_buff *skb, const struct ul_passage *p, __u32 port, __u32 mtu)
+ul_global int ul_refuse(struct __sk_buff *skb, const struct ul_stack_packet *p, __u32 port,
+			__u32 mtu)
 {
 	const struct ul_iface *iface = ul_find_iface(ul_port(port)->ifindex, 0);
 	struct ul_icmp icmp = { .mtu = bpf_htonl(mtu) };
@@ -269,7 +270,7 @@ ul_global int ul_refuse(struct __sk_buff *skb, const struct ul_passage *p, __u32
 }
 
 /* The IP length of the longest packet that will reach the wire. */
-ul_inline __u32 ul_wire_len(struct __sk_buff *skb, const struct ul_passage *p)
+ul_inline __u32 ul_wire_len(struct __sk_buff *skb, const struct ul_stack_packet *p)
 {
 	__u8 offset = 2 << 4;
 
@@ -281,7 +282,7 @@ ul_inline __u32 ul_wire_len(struct __sk_buff *skb, const struct ul_passage *p)
 }
 
 /* For a packet longer than @mtu. Returns the action. */
-ul_inline int ul_too_big(struct __sk_buff *skb, const struct ul_passage *p, __u32 mtu)
+ul_inline int ul_too_big(struct __sk_buff *skb, const struct ul_stack_packet *p, __u32 mtu)
 {
 	__be16 frag_off = bpf_htons(UL_IP_DF);
 

@@ -7,7 +7,7 @@
 #include "bpf/rewrite.h"
 
 /* Returns false for a packet that tc is to deal with, as it does with any that has a tag. */
-ul_global int ul_read_query(struct xdp_md *ctx, struct ul_passage *p)
+ul_global int ul_read_query(struct xdp_md *ctx, struct ul_stack_packet *p)
 {
 	const struct ul_query *query = ul_data(ctx);
 	const void *end = ul_data_end(ctx);
@@ -19,13 +19,13 @@ ul_global int ul_read_query(struct xdp_md *ctx, struct ul_passage *p)
 	p->mark = query->mark;
 	p->tc_index = query->tc_index;
 	p->bound = query->bound;
-	if (query->v6 ? ul_passage_parse(p, query->head, end, true) :
-			ul_passage_parse(p, query->head, end, false))
+	if (query->v6 ? ul_stack_parse(p, query->head, end, true) :
+			ul_stack_parse(p, query->head, end, false))
 		return false;
 	return !p->h.tunnel_len && !p->h.option_len;
 }
 
-ul_global int ul_answer_query(struct xdp_md *ctx, const struct ul_passage *p, int verdict)
+ul_global int ul_answer_query(struct xdp_md *ctx, const struct ul_stack_packet *p, int verdict)
 {
 	struct ul_query *query = ul_data(ctx);
 	const struct ul_port *port;
@@ -42,7 +42,7 @@ ul_global int ul_answer_query(struct xdp_md *ctx, const struct ul_passage *p, in
 	}
 	query->finished = true;
 	query->option_len = p->option_len;
-	ul_passage_option(p, (struct ul_option *)query->option);
+	ul_stack_option(p, (struct ul_option *)query->option);
 	ul_count_sent(p, verdict, UL_C_MODULE_SENT);
 	return UL_ANSWER_SEND;
 }
@@ -50,12 +50,12 @@ ul_global int ul_answer_query(struct xdp_md *ctx, const struct ul_passage *p, in
 SEC("xdp")
 int unloop_module(struct xdp_md *ctx)
 {
-	struct ul_passage p = { 0 };
+	struct ul_stack_packet p = { 0 };
 	enum ul_verdict verdict;
 
 	if (!ul_read_query(ctx, &p))
 		return UL_ANSWER_LEAVE;
-	verdict = ul_passage_route(&p);
+	verdict = ul_stack_route(&p);
 	if (ul_verdict_forwards(verdict))
 		return ul_answer_query(ctx, &p, verdict);
 	if (!ul_is_final(NULL, &p.packet, verdict))

@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A packet's passage through the stack.
+ * A packet's path through the stack.
  *
  * It goes in as it was first sent, so that sockets, conntrack and ICMP quotes
  * see no trace of us. Its port and tag wait in a memo, named by skb->tc_index,
  * which unlike the mark is nobody's policy and survives forwarding, GSO and
  * fragmentation. On the way out, tc or the module decides as XDP would have.
  */
-#ifndef UNLOOP_PASSAGE_H
-#define UNLOOP_PASSAGE_H
+#ifndef UNLOOP_STACK_PATH_H
+#define UNLOOP_STACK_PATH_H
 
 #include "bpf/shared/encode.h"
 #include "bpf/ingress.h"
@@ -49,7 +49,7 @@ struct {
 	__type(value, struct ul_memo_ring);
 } ul_memos SEC(".maps");
 
-struct ul_passage {
+struct ul_stack_packet {
 	struct ul_headers h;
 	struct ul_packet packet;
 	__u32 iif, oif, mark; /* as in struct ul_query */
@@ -64,8 +64,8 @@ struct ul_passage {
 };
 
 /* @v6 is a constant. */
-ul_inline enum ul_parse_result ul_passage_parse(struct ul_passage *p, const __u8 *ip,
-						const void *end, bool v6)
+ul_inline enum ul_parse_result ul_stack_parse(struct ul_stack_packet *p, const __u8 *ip,
+					      const void *end, bool v6)
 {
 	enum ul_parse_result result;
 
@@ -86,7 +86,7 @@ ul_inline bool ul_same_address(const __be32 *a, const __be32 *b)
 }
 
 /* Returns the packet's tc_index. */
-ul_inline __u32 ul_remember(const struct ul_passage *p, const struct ul_iface *iface, __u32 in)
+ul_inline __u32 ul_remember(const struct ul_stack_packet *p, const struct ul_iface *iface, __u32 in)
 {
 	struct ul_memo_ring *ring = ul_only_value(&ul_memos);
 	struct ul_memo *memo;
@@ -109,7 +109,7 @@ ul_inline __u32 ul_remember(const struct ul_passage *p, const struct ul_iface *i
  * Somebody else's ingress filter replaces tc_index when it matches. The memo is
  * then the newest here that fits the packet. Returns its slot, or -1.
  */
-ul_global int ul_search_memos(const struct ul_passage *p)
+ul_global int ul_search_memos(const struct ul_stack_packet *p)
 {
 	const struct ul_memo_ring *ring = ul_only_value(&ul_memos);
 
@@ -124,7 +124,7 @@ ul_global int ul_search_memos(const struct ul_passage *p)
 	return -1;
 }
 
-ul_inline const struct ul_memo *ul_find_memo(const struct ul_passage *p)
+ul_inline const struct ul_memo *ul_find_memo(const struct ul_stack_packet *p)
 {
 	__u32 cpu = p->tc_index / UL_MEMO_SLOTS % UL_MEMO_CPUS, zero = 0;
 	const struct ul_memo_ring *ring = ul_only_value(&ul_memos);
@@ -144,7 +144,7 @@ ul_inline const struct ul_memo *ul_find_memo(const struct ul_passage *p)
  * A tag means something for one destination only. If NAT or a tunnel has
  * changed that, or the slot has been used again, the packet starts afresh.
  */
-ul_inline void ul_recall(struct ul_passage *p)
+ul_inline void ul_recall(struct ul_stack_packet *p)
 {
 	const struct ul_memo *memo = ul_find_memo(p);
 
@@ -160,7 +160,7 @@ ul_inline void ul_recall(struct ul_passage *p)
  * and so the kernel's; on an unnumbered link it is known by its TTL. That alone
  * would not do, for iBGP and traceroute use the same ones.
  */
-ul_inline bool ul_is_on_link(const struct ul_passage *p, const struct ul_iface *oif)
+ul_inline bool ul_is_on_link(const struct ul_stack_packet *p, const struct ul_iface *oif)
 {
 	const struct ul_port *port = ul_port(oif->port[p->h.flow.v6 & 1]);
 
@@ -172,7 +172,7 @@ ul_inline bool ul_is_on_link(const struct ul_passage *p, const struct ul_iface *
 	       ul_same_address((const __be32 *)port->address, p->h.flow.dst);
 }
 
-ul_inline bool ul_is_ours_to_route(const struct ul_passage *p)
+ul_inline bool ul_is_ours_to_route(const struct ul_stack_packet *p)
 {
 	const struct ul_iface *oif = ul_find_iface(p->oif, 0);
 	const struct ul_flow_key *flow = &p->h.flow;
@@ -203,13 +203,13 @@ ul_global int ul_prefer_interface(struct ul_packet *chosen, const struct ul_pack
 	return false;
 }
 
-ul_inline bool ul_has_room(const struct ul_passage *p, __u32 option_len)
+ul_inline bool ul_has_room(const struct ul_stack_packet *p, __u32 option_len)
 {
 	return p->header_len + option_len <= (p->h.flow.v6 ? UL_IP6_MAX_HEADER : UL_IP4_MAX_HEADER);
 }
 
 /* Where the header has no room for the option, the tag travels in a tunnel. */
-ul_inline void ul_choose_encoding(struct ul_passage *p, const struct ul_tag *tag)
+ul_inline void ul_choose_encoding(struct ul_stack_packet *p, const struct ul_tag *tag)
 {
 	bool tunnel = ul_ctl->tunnel || !ul_has_room(p, UL_OPT_LEN);
 
@@ -223,7 +223,7 @@ ul_inline void ul_choose_encoding(struct ul_passage *p, const struct ul_tag *tag
  * under a policy rule too: a packet that lost its tag here could be repaired
  * towards us again and again.
  */
-ul_global int ul_passage_route(struct ul_passage *p)
+ul_global int ul_stack_route(struct ul_stack_packet *p)
 {
 	struct ul_packet arrived;
 	enum ul_verdict verdict;
@@ -248,7 +248,7 @@ ul_global int ul_passage_route(struct ul_passage *p)
 }
 
 /* p->option_len bytes, to go straight after the fixed header. */
-ul_inline void ul_passage_option(const struct ul_passage *p, struct ul_option *option)
+ul_inline void ul_stack_option(const struct ul_stack_packet *p, struct ul_option *option)
 {
 	bool v6 = p->h.flow.v6;
 
@@ -260,7 +260,7 @@ ul_inline void ul_passage_option(const struct ul_passage *p, struct ul_option *o
 		option->head[1] += (p->header_len - UL_IP_LEN(v6)) / 8U;
 }
 
-ul_inline void ul_count_sent(const struct ul_passage *p, enum ul_verdict verdict,
+ul_inline void ul_count_sent(const struct ul_stack_packet *p, enum ul_verdict verdict,
 			     enum ul_counter by)
 {
 	ul_count(by);

@@ -52,18 +52,19 @@ ul_inline long ul_skb_store(struct __sk_buff *skb, __u32 at, const void *from, _
 	return bpf_skb_store_bytes(skb, at, from, len + 1, BPF_F_RECOMPUTE_CSUM);
 }
 
-ul_inline long ul_load_ip(struct __sk_buff *skb, const struct ul_passage *p, union ul_ip *ip)
+ul_inline long ul_load_ip(struct __sk_buff *skb, const struct ul_stack_packet *p, union ul_ip *ip)
 {
 	return ul_skb_load(skb, p->link_len, ip, UL_IP_LEN(p->h.flow.v6), sizeof(*ip));
 }
 
-ul_inline long ul_store_ip(struct __sk_buff *skb, const struct ul_passage *p, const union ul_ip *ip)
+ul_inline long ul_store_ip(struct __sk_buff *skb, const struct ul_stack_packet *p,
+			   const union ul_ip *ip)
 {
 	return ul_skb_store(skb, p->link_len, ip, UL_IP_LEN(p->h.flow.v6), sizeof(*ip));
 }
 
 /* Payload is pulled only for what may be tagged, since that would spoil what GRO has built. */
-ul_inline enum ul_parse_result ul_skb_parse_as(struct __sk_buff *skb, struct ul_passage *p,
+ul_inline enum ul_parse_result ul_skb_parse_as(struct __sk_buff *skb, struct ul_stack_packet *p,
 					       __u32 at, bool v6)
 {
 	const __u8 *ip;
@@ -74,10 +75,10 @@ ul_inline enum ul_parse_result ul_skb_parse_as(struct __sk_buff *skb, struct ul_
 	    (v6 ? ip[6] == IPPROTO_HOPOPTS || ip[6] == IPPROTO_IPV6 :
 		  ip[0] != 0x45 || ip[9] == IPPROTO_IPIP))
 		ul_skb_pull(skb, at + UL_PARSE_LEN);
-	return ul_passage_parse(p, ul_skb_at(skb, at), ul_skb_end(skb), v6);
+	return ul_stack_parse(p, ul_skb_at(skb, at), ul_skb_end(skb), v6);
 }
 
-ul_global int ul_skb_parse(struct __sk_buff *skb, struct ul_passage *p)
+ul_global int ul_skb_parse(struct __sk_buff *skb, struct ul_stack_packet *p)
 {
 	if (!p)
 		return UL_PARSE_MALFORMED;
@@ -115,7 +116,7 @@ ul_inline void ul_resize_ip6(struct ipv6hdr *ip, __u8 next, int len)
 }
 
 /* @flags are for bpf_skb_adjust_room(). Like all below, returns 0 or the packet is lost. */
-ul_global int ul_add_option(struct __sk_buff *skb, const struct ul_passage *p, __u64 flags)
+ul_global int ul_add_option(struct __sk_buff *skb, const struct ul_stack_packet *p, __u64 flags)
 {
 	const __u8 filler[] = { UL_IP6OPT_FILLER, 0 };
 	struct ul_option option = { 0 };
@@ -125,7 +126,7 @@ ul_global int ul_add_option(struct __sk_buff *skb, const struct ul_passage *p, _
 	if (!p || !ul_has_room(p, p->option_len) || ul_load_ip(skb, p, &ip))
 		return -1;
 	at = p->link_len + UL_IP_LEN(p->h.flow.v6);
-	ul_passage_option(p, &option);
+	ul_stack_option(p, &option);
 	if (bpf_skb_adjust_room(skb, p->option_len, BPF_ADJ_ROOM_NET, flags))
 		return -1;
 	if (p->h.flow.v6 && ip.v6.nexthdr == IPPROTO_HOPOPTS &&
@@ -157,7 +158,7 @@ ul_inline int ul_restore_hop_by_hop(struct __sk_buff *skb, __u32 at, __u32 len,
 	return ul_skb_store(skb, at + len, bytes, sizeof(bytes), sizeof(bytes)) ? -1 : 0;
 }
 
-ul_global int ul_remove_option(struct __sk_buff *skb, const struct ul_passage *p)
+ul_global int ul_remove_option(struct __sk_buff *skb, const struct ul_stack_packet *p)
 {
 	struct ul_option option = { 0 };
 	union ul_ip ip = { 0 };
@@ -185,7 +186,7 @@ ul_global int ul_remove_option(struct __sk_buff *skb, const struct ul_passage *p
 }
 
 /* The kernel knows of one tunnel per skb. Only GSO needs it to know of ours. */
-ul_global int ul_add_tunnel(struct __sk_buff *skb, const struct ul_passage *p, __u64 flags)
+ul_global int ul_add_tunnel(struct __sk_buff *skb, const struct ul_stack_packet *p, __u64 flags)
 {
 	union ul_ip inner = { 0 }, outer = { 0 };
 	__u64 kind = BPF_F_ADJ_ROOM_ENCAP_L3_IPV4;
@@ -204,7 +205,7 @@ ul_global int ul_add_tunnel(struct __sk_buff *skb, const struct ul_passage *p, _
 	return ul_store_ip(skb, p, &outer) != 0;
 }
 
-ul_global int ul_remove_tunnel(struct __sk_buff *skb, const struct ul_passage *p)
+ul_global int ul_remove_tunnel(struct __sk_buff *skb, const struct ul_stack_packet *p)
 {
 	union ul_ip outer = { 0 };
 
@@ -213,7 +214,7 @@ ul_global int ul_remove_tunnel(struct __sk_buff *skb, const struct ul_passage *p
 	return bpf_skb_adjust_room(skb, -p->h.tunnel_len, BPF_ADJ_ROOM_MAC, UL_KEEP_OFFLOADS) != 0;
 }
 
-ul_global int ul_set_ttl(struct __sk_buff *skb, const struct ul_passage *p)
+ul_global int ul_set_ttl(struct __sk_buff *skb, const struct ul_stack_packet *p)
 {
 	union ul_ip ip = { 0 };
 	__u64 before;
@@ -234,7 +235,7 @@ ul_global int ul_set_ttl(struct __sk_buff *skb, const struct ul_passage *p)
  * Addresses the frame for @iface. One that goes to a layer-3 device keeps its
  * header, which the redirect removes.
  */
-ul_inline int ul_set_macs(struct __sk_buff *skb, const struct ul_passage *p,
+ul_inline int ul_set_macs(struct __sk_buff *skb, const struct ul_stack_packet *p,
 			  const struct ul_iface *iface, const __u8 *to)
 {
 	struct ethhdr eth __attribute__((aligned(2))) = { .h_proto = skb->protocol };

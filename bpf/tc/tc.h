@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The programs at either end of the stack (see passage.h). Ingress removes every
+ * The programs at either end of the stack (see stack_path.h). Ingress removes every
  * tag, whoever made it and whether or not the lease runs, and answers probes
  * that XDP has not. Egress decides for all that the module has not.
  */
@@ -22,7 +22,7 @@
 #define UL_ICMP6_REDIRECT 137
 
 /* The interface, if the packet is IP and is that interface's rather than a VLAN's on it. */
-ul_inline const struct ul_iface *ul_tc_begin(struct __sk_buff *skb, struct ul_passage *p)
+ul_inline const struct ul_iface *ul_tc_begin(struct __sk_buff *skb, struct ul_stack_packet *p)
 {
 	const struct ul_iface *iface;
 
@@ -37,7 +37,7 @@ ul_inline const struct ul_iface *ul_tc_begin(struct __sk_buff *skb, struct ul_pa
 }
 
 /* Removes the option that @p found, and any that come to light. Returns the last parse. */
-ul_global int ul_remove_options(struct __sk_buff *skb, struct ul_passage *p)
+ul_global int ul_remove_options(struct __sk_buff *skb, struct ul_stack_packet *p)
 {
 	for (int i = 0; p && i < UL_MAX_STACKED && !ul_remove_option(skb, p); i++) {
 		enum ul_parse_result result = ul_skb_parse(skb, p);
@@ -64,7 +64,7 @@ ul_inline __u32 ul_tc_port(struct __sk_buff *skb, const struct ul_iface *iface, 
 }
 
 /* @v6 is a constant. Returns TC_ACT_UNSPEC for what is no probe. */
-ul_inline int ul_tc_reflect_as(struct __sk_buff *skb, const struct ul_passage *p, bool v6)
+ul_inline int ul_tc_reflect_as(struct __sk_buff *skb, const struct ul_stack_packet *p, bool v6)
 {
 	const struct ul_iface *iface = ul_find_iface(skb->ifindex, 0);
 	const __u32 len = UL_IP_LEN(v6) + sizeof(struct ul_probe_datagram);
@@ -90,7 +90,7 @@ ul_inline int ul_tc_reflect_as(struct __sk_buff *skb, const struct ul_passage *p
 	return bpf_redirect(skb->ifindex, 0);
 }
 
-ul_global int ul_tc_reflect(struct __sk_buff *skb, const struct ul_passage *p)
+ul_global int ul_tc_reflect(struct __sk_buff *skb, const struct ul_stack_packet *p)
 {
 	if (!p)
 		return TC_ACT_UNSPEC;
@@ -108,7 +108,7 @@ ul_inline long ul_ask_fib(struct __sk_buff *skb, bool v6, const __be32 *address,
 }
 
 /* The FIB gives one answer for a local address and for no route; the prefix table has the rest. */
-ul_global int ul_source_is_ours(struct __sk_buff *skb, const struct ul_passage *p)
+ul_global int ul_source_is_ours(struct __sk_buff *skb, const struct ul_stack_packet *p)
 {
 	struct bpf_fib_lookup fib = { 0 };
 
@@ -117,7 +117,7 @@ ul_global int ul_source_is_ours(struct __sk_buff *skb, const struct ul_passage *
 }
 
 /* Forwards to @mac on @iface, in place of the stack. Returns false for a packet that is lost. */
-ul_inline bool ul_skip_stack(struct __sk_buff *skb, struct ul_passage *p,
+ul_inline bool ul_skip_stack(struct __sk_buff *skb, struct ul_stack_packet *p,
 			     const struct ul_iface *iface, const __u8 *mac)
 {
 	bool done;
@@ -143,7 +143,7 @@ ul_inline int ul_redirect_unresolved(const struct bpf_fib_lookup *fib)
  * without one as if by the last resort. A source can be forged, so a packet that
  * would leave the core is not spared the firewall.
  */
-ul_global int ul_pass_returning(struct __sk_buff *skb, struct ul_passage *p)
+ul_global int ul_pass_returning(struct __sk_buff *skb, struct ul_stack_packet *p)
 {
 	__u8 mac[] __attribute__((aligned(4))) = UL_LAST_RESORT_MAC;
 	struct bpf_fib_lookup fib = { 0 };
@@ -175,7 +175,7 @@ ul_global int ul_pass_returning(struct __sk_buff *skb, struct ul_passage *p)
 SEC("tc")
 int unloop_ingress(struct __sk_buff *skb)
 {
-	struct ul_passage p = { 0 };
+	struct ul_stack_packet p = { 0 };
 	const struct ul_iface *iface = ul_tc_begin(skb, &p);
 	enum ul_parse_result result;
 	__u32 in;
@@ -199,7 +199,7 @@ int unloop_ingress(struct __sk_buff *skb)
 	return ul_takes_part(in) ? ul_pass_returning(skb, &p) : TC_ACT_UNSPEC;
 }
 
-ul_global int ul_main_table_lacks(struct __sk_buff *skb, const struct ul_passage *p)
+ul_global int ul_main_table_lacks(struct __sk_buff *skb, const struct ul_stack_packet *p)
 {
 	struct bpf_fib_lookup fib = { 0 };
 
@@ -211,7 +211,7 @@ ul_global int ul_main_table_lacks(struct __sk_buff *skb, const struct ul_passage
 }
 
 /* A layer-3 device has no addresses to tell by, so there the routes must do. */
-ul_inline bool ul_took_last_resort(struct __sk_buff *skb, const struct ul_passage *p,
+ul_inline bool ul_took_last_resort(struct __sk_buff *skb, const struct ul_stack_packet *p,
 				   const struct ul_iface *iface)
 {
 	const __u8 last_resort[] __attribute__((aligned(2))) = UL_LAST_RESORT_MAC;
@@ -223,7 +223,7 @@ ul_inline bool ul_took_last_resort(struct __sk_buff *skb, const struct ul_passag
 }
 
 /* A host on the same link would be sent to a neighbour that does not exist. */
-ul_global int ul_redirects_to_last_resort(struct __sk_buff *skb, const struct ul_passage *p)
+ul_global int ul_redirects_to_last_resort(struct __sk_buff *skb, const struct ul_stack_packet *p)
 {
 	const __u8 ipv4[16] __attribute__((aligned(4))) = UL_LAST_RESORT_IPV4;
 	const __u8 ipv6[16] __attribute__((aligned(4))) = UL_LAST_RESORT_IPV6;
@@ -243,7 +243,7 @@ ul_global int ul_redirects_to_last_resort(struct __sk_buff *skb, const struct ul
 }
 
 /* As the kernel would have without the last resort, and no more often than once a jiffy. */
-ul_inline int ul_no_route(struct __sk_buff *skb, const struct ul_passage *p,
+ul_inline int ul_no_route(struct __sk_buff *skb, const struct ul_stack_packet *p,
 			  const struct ul_iface *iface, enum ul_verdict verdict)
 {
 	struct ul_memo_ring *ring = ul_only_value(&ul_memos);
@@ -260,7 +260,7 @@ ul_inline int ul_no_route(struct __sk_buff *skb, const struct ul_passage *p,
  * A bundle may outgrow its length field. And one from rx-gro-list, known by its
  * verified checksum, has a header in every segment, which we cannot reach.
  */
-ul_inline bool ul_can_grow(struct __sk_buff *skb, const struct ul_passage *p, __u32 growth)
+ul_inline bool ul_can_grow(struct __sk_buff *skb, const struct ul_stack_packet *p, __u32 growth)
 {
 	if (!growth)
 		return true;
@@ -270,7 +270,7 @@ ul_inline bool ul_can_grow(struct __sk_buff *skb, const struct ul_passage *p, __
 }
 
 /* Edits a packet that fits its port, or will with the bpf_skb_adjust_room() @flags, and sends it. */
-ul_global int ul_tc_send(struct __sk_buff *skb, const struct ul_passage *p, int verdict,
+ul_global int ul_tc_send(struct __sk_buff *skb, const struct ul_stack_packet *p, int verdict,
 			 __u64 flags)
 {
 	const struct ul_iface *iface;
@@ -295,14 +295,15 @@ ul_global int ul_tc_send(struct __sk_buff *skb, const struct ul_passage *p, int 
 }
 
 /* TCP that is yet to be segmented is cut shorter to fit. @len is from ul_wire_len(). */
-ul_inline bool ul_can_shorten(const struct __sk_buff *skb, const struct ul_passage *p, __u32 len)
+ul_inline bool ul_can_shorten(const struct __sk_buff *skb, const struct ul_stack_packet *p,
+			      __u32 len)
 {
 	return skb->gso_size > (__u32)p->tunnel_len + p->option_len &&
 	       p->h.protocol == IPPROTO_TCP && len <= ul_port(p->packet.out)->mtu;
 }
 
 /* Carries out a verdict that forwards. */
-ul_inline int ul_tc_forward(struct __sk_buff *skb, const struct ul_passage *p, int verdict)
+ul_inline int ul_tc_forward(struct __sk_buff *skb, const struct ul_stack_packet *p, int verdict)
 {
 	const struct ul_port *port = ul_port(p->packet.out);
 	__u32 growth = p->tunnel_len + p->option_len, len;
@@ -321,7 +322,7 @@ ul_inline int ul_tc_forward(struct __sk_buff *skb, const struct ul_passage *p, i
  * Whether the packet takes its encoding with no fragment, error or loss. A UDP
  * bundle may not survive a tunnel, nor any tag if it is this router's own.
  */
-ul_global int ul_tag_fits(struct __sk_buff *skb, const struct ul_passage *p)
+ul_global int ul_tag_fits(struct __sk_buff *skb, const struct ul_stack_packet *p)
 {
 	__u32 growth, len;
 
@@ -334,7 +335,7 @@ ul_global int ul_tag_fits(struct __sk_buff *skb, const struct ul_passage *p)
 }
 
 /* ul_fall_back() for a packet whose packet.out is the kernel's choice. */
-ul_global int ul_tc_fall_back(struct __sk_buff *skb, struct ul_passage *p, int verdict)
+ul_global int ul_tc_fall_back(struct __sk_buff *skb, struct ul_stack_packet *p, int verdict)
 {
 	const struct ul_tag fallback = { .flags = UL_TAG_FALLBACK };
 
@@ -348,7 +349,7 @@ ul_global int ul_tc_fall_back(struct __sk_buff *skb, struct ul_passage *p, int v
 }
 
 /* A tag that is there already was not made by us, and the next router would obey it. */
-ul_inline int ul_tc_clean(struct __sk_buff *skb, struct ul_passage *p)
+ul_inline int ul_tc_clean(struct __sk_buff *skb, struct ul_stack_packet *p)
 {
 	int result = ul_skb_parse(skb, p);
 
@@ -373,7 +374,7 @@ SEC("tc")
 int unloop_egress(struct __sk_buff *skb)
 {
 	enum ul_verdict verdict = UL_V_KERNEL;
-	struct ul_passage p = { 0 };
+	struct ul_stack_packet p = { 0 };
 	const struct ul_iface *iface = ul_tc_begin(skb, &p);
 	const struct bpf_sock *sk = skb->sk;
 	int result;
@@ -397,7 +398,7 @@ int unloop_egress(struct __sk_buff *skb)
 	/* Any lookup replaces this. */
 	p.packet.dest = UL_DEST_KERNEL;
 	if (result == UL_PARSE_OK)
-		verdict = ul_passage_route(&p);
+		verdict = ul_stack_route(&p);
 	if (!ul_verdict_forwards(verdict) && !ul_is_final(NULL, &p.packet, verdict)) {
 		if (ul_took_last_resort(skb, &p, iface))
 			return ul_no_route(skb, &p, iface, verdict);

@@ -350,7 +350,7 @@ FOR_BOTH_FAMILIES(probes_are_reflected, taps_get)
 }
 
 /* As after carrier loss, when the kernel has flushed a route or a neighbour. */
-FOR_BOTH_FAMILIES(a_repair_keeps_a_way_out, taps_get)
+FOR_BOTH_FAMILIES(a_repair_survives_a_flush, taps_get)
 {
 	struct prefix dst = plane_address(TO_LONG_ROW, v6);
 	const char *east = v6 ? "fd00:0:0:b::a" : "10.0.11.10";
@@ -437,5 +437,5 @@ TAPS_MAIN(TEST(quiet_packets_are_unchanged), TEST(repair_adds_the_tag),
 	  TEST(layer_3_devices), TEST(the_stack_sees_the_original),
 	  TEST(own_packets_are_repaired_unless_they_test_the_link),
 	  TEST(own_packets_may_come_back_on_a_detour), TEST(probes_are_reflected),
-	  TEST(a_repair_keeps_a_way_out), TEST(nobody_is_redirected_to_the_last_resort),
+	  TEST(a_repair_survives_a_flush), TEST(nobody_is_redirected_to_the_last_resort),
 	  TEST(tunnels_in_place_of_options), TEST(the_module_cleans_where_tc_does_not))

@@ -166,9 +166,9 @@ void datapath_lease(struct datapath *dp, u64 duration)
 	u64 until = duration ? datapath_jiffies(dp) + to_jiffies(dp, duration) : 0;
 
 	__atomic_store_n(&dp->shared->control.lease, until, __ATOMIC_RELEASE);
-	vec_for_each(heirloom, &dp->heirlooms) {
-		if (heirloom->leased)
-			__atomic_store_n(&heirloom->control->lease, until, __ATOMIC_RELEASE);
+	vec_for_each(predecessor, &dp->predecessors) {
+		if (predecessor->leased)
+			__atomic_store_n(&predecessor->control->lease, until, __ATOMIC_RELEASE);
 	}
 }
 

@@ -16,8 +16,8 @@ static int inherited_program(const struct datapath *dp, u32 id)
 {
 	int fd = -1;
 
-	vec_for_each(heirloom, &dp->heirlooms)
-		fd = max(fd, generation_program(&heirloom->gen, id));
+	vec_for_each(predecessor, &dp->predecessors)
+		fd = max(fd, generation_program(&predecessor->gen, id));
 	return fd;
 }
 
@@ -29,38 +29,38 @@ int inherit_own_program(const struct hook_owner *owner, u32 id)
 	return fd >= 0 ? fd : inherited_program(dp, id);
 }
 
-static void heirloom_free(struct heirloom *heirloom)
+static void predecessor_free(struct predecessor *predecessor)
 {
-	if (heirloom->control)
-		munmap(heirloom->control, HEAD_SIZE);
-	generation_free(&heirloom->gen);
+	if (predecessor->control)
+		munmap(predecessor->control, HEAD_SIZE);
+	generation_free(&predecessor->gen);
 }
 
 void inherit_free(struct datapath *dp)
 {
-	vec_for_each(heirloom, &dp->heirlooms)
-		heirloom_free(heirloom);
-	vec_free(&dp->heirlooms);
+	vec_for_each(predecessor, &dp->predecessors)
+		predecessor_free(predecessor);
+	vec_free(&dp->predecessors);
 }
 
-static int open_heirloom(struct datapath *dp, u32 id)
+static int open_predecessor(struct datapath *dp, u32 id)
 {
-	struct heirloom heirloom = { 0 };
+	struct predecessor predecessor = { 0 };
 	int ret;
 
 	if (!id || inherit_own_program(&dp->owner, id) >= 0)
 		return 0;
-	ret = generation_find(&heirloom.gen, id);
+	ret = generation_find(&predecessor.gen, id);
 	if (ret)
 		return ret == -ENOENT ? 0 : ret;
-	heirloom.control = generation_mmap(&heirloom.gen, SHARED_MAP, HEAD_SIZE);
-	ret = heirloom.control ? vec_push(&dp->heirlooms, heirloom) : -errno;
+	predecessor.control = generation_mmap(&predecessor.gen, SHARED_MAP, HEAD_SIZE);
+	ret = predecessor.control ? vec_push(&dp->predecessors, predecessor) : -errno;
 	if (ret)
-		heirloom_free(&heirloom);
+		predecessor_free(&predecessor);
 	return ret;
 }
 
-static int open_heirlooms(struct datapath *dp)
+static int open_predecessors(struct datapath *dp)
 {
 	hook_link_vec links = { 0 };
 	int ret = hook_get_links(dp->netlink, 0, &links);
@@ -70,44 +70,45 @@ static int open_heirlooms(struct datapath *dp)
 		size_t count = hook_programs(dp->netlink, link, ids);
 
 		for (size_t i = 0; i < count; i++)
-			ret = ret ?: open_heirloom(dp, ids[i]);
+			ret = ret ?: open_predecessor(dp, ids[i]);
 	}
 	vec_free(&links);
 	return ret;
 }
 
 /* The salt comes along, so that no flow changes its path. */
-static void take_over(struct datapath *dp, const struct heirloom *heirloom, struct ul_port *ports)
+static void take_over(struct datapath *dp, const struct predecessor *predecessor,
+		      struct ul_port *ports)
 {
-	struct ul_shared *old = generation_mmap(&heirloom->gen, SHARED_MAP, sizeof(*old));
+	struct ul_shared *old = generation_mmap(&predecessor->gen, SHARED_MAP, sizeof(*old));
 
 	if (!old)
 		return;
-	counters_inherit(dp, generation_map(&heirloom->gen, "ul_counters"));
+	counters_inherit(dp, generation_map(&predecessor->gen, "ul_counters"));
 	dp->shared->control.salt = old->control.salt;
-	if (heirloom->leased) {
+	if (predecessor->leased) {
 		memcpy(ports, old->state.port, sizeof(old->state.port));
-		flows_inherit(dp, generation_map(&heirloom->gen, "ul_flows"));
+		flows_inherit(dp, generation_map(&predecessor->gen, "ul_flows"));
 	}
 	munmap(old, sizeof(*old));
 }
 
 int datapath_inherit(struct datapath *dp, struct ul_port *ports)
 {
-	const struct heirloom *latest = NULL;
+	const struct predecessor *latest = NULL;
 	u64 now = datapath_jiffies(dp);
-	int ret = open_heirlooms(dp);
+	int ret = open_predecessors(dp);
 
 	memset(ports, 0, UL_MAX_PORTS * sizeof(*ports));
-	vec_for_each(heirloom, &dp->heirlooms) {
-		heirloom->leased = heirloom->control->lease > now;
-		if (heirloom->control->layout == dp->shared->control.layout &&
-		    (!latest || heirloom->control->lease > latest->control->lease))
-			latest = heirloom;
+	vec_for_each(predecessor, &dp->predecessors) {
+		predecessor->leased = predecessor->control->lease > now;
+		if (predecessor->control->layout == dp->shared->control.layout &&
+		    (!latest || predecessor->control->lease > latest->control->lease))
+			latest = predecessor;
 	}
 	if (latest)
 		take_over(dp, latest, ports);
-	return dp->heirlooms.len ? 1 : ret;
+	return dp->predecessors.len ? 1 : ret;
 }
 
 /* Returns whether @link had anything to remove. */
@@ -121,7 +122,7 @@ static int remove_from(struct datapath *dp, const struct hook_link *link, struct
 	return ret ?: fd >= 0 || tc;
 }
 
-static int remove_heirlooms(struct datapath *dp, struct error *err)
+static int remove_predecessors(struct datapath *dp, struct error *err)
 {
 	hook_link_vec links = { 0 };
 	int count = 0, ret = hook_get_links(dp->netlink, 0, &links);
@@ -141,20 +142,20 @@ static int remove_heirlooms(struct datapath *dp, struct error *err)
 	return ret ?: count;
 }
 
-static void resign_heirlooms(struct datapath *dp)
+static void resign_predecessors(struct datapath *dp)
 {
-	vec_for_each(heirloom, &dp->heirlooms)
-		__atomic_store_n(&heirloom->control->lease, 0, __ATOMIC_RELEASE);
+	vec_for_each(predecessor, &dp->predecessors)
+		__atomic_store_n(&predecessor->control->lease, 0, __ATOMIC_RELEASE);
 }
 
 void datapath_disinherit(struct datapath *dp)
 {
 	struct error ignored;
 
-	if (!dp->heirlooms.len)
+	if (!dp->predecessors.len)
 		return;
-	resign_heirlooms(dp);
-	remove_heirlooms(dp, &ignored);
+	resign_predecessors(dp);
+	remove_predecessors(dp, &ignored);
 	inherit_free(dp);
 }
 
@@ -162,15 +163,15 @@ int datapath_detach_all(u64 notice, struct error *err)
 {
 	struct datapath dp = { .owner.program = inherit_own_program,
 			       .netlink = netlink_open(NETLINK_ROUTE) };
-	int ret = dp.netlink ? open_heirlooms(&dp) : -errno;
+	int ret = dp.netlink ? open_predecessors(&dp) : -errno;
 
 	if (ret) {
 		error_set(err, "cannot look for unloop's programs: %s%s", strerror(-ret),
 			  ret == -EPERM ? "; run as root" : "");
-	} else if (dp.heirlooms.len) {
-		resign_heirlooms(&dp);
+	} else if (dp.predecessors.len) {
+		resign_predecessors(&dp);
 		clock_sleep(notice);
-		ret = remove_heirlooms(&dp, err);
+		ret = remove_predecessors(&dp, err);
 	}
 	inherit_free(&dp);
 	netlink_close(dp.netlink);

@@ -29,7 +29,7 @@ struct extent {
 };
 
 /* A program that an earlier daemon left attached. */
-struct heirloom {
+struct predecessor {
 	struct generation gen;
 	struct ul_control *control; /* of which only lease and layout are sure to be there */
 	bool leased;
@@ -52,7 +52,7 @@ struct datapath {
 
 	VEC(struct served) served;
 	VEC(struct ul_neighbor_key) neighbors;
-	VEC(struct heirloom) heirlooms;
+	VEC(struct predecessor) predecessors;
 
 	struct ring_buffer *requests;
 	void (*request)(void *ctx, const struct ul_demand_key *key);

@@ -4,19 +4,19 @@
 #include <string.h>
 
 #include "stack/rp_filter.h"
-#include "stack/lookout.h"
-#include "stack/way_out.h"
+#include "stack/survey_cache.h"
+#include "stack/last_resort.h"
 #include "util/log.h"
 
 /* A VLAN on a bond of devices is as deep as XDP reaches. */
 #define MAX_DEPTH 3
 
 struct stack {
-	struct lookout lookout;
+	struct survey_cache cache;
 	struct loosened loosened;
-	struct way_out way;
+	struct last_resort resort;
 	bool way_open; /* or may be, left by an earlier daemon */
-	bool way_failed;
+	bool resort_failed;
 	u64 digest; /* of the survey that the daemon last heard of */
 
 	/* From stack_update(). Until its first call, what an earlier daemon left stays. */
@@ -35,32 +35,32 @@ int stack_open(const char *run_dir, struct stack **out, struct error *err)
 		return fail_nomem(err);
 	ret = rp_filter_open(&stack->loosened, run_dir, err);
 	if (!ret)
-		ret = lookout_open(&stack->lookout, err);
+		ret = survey_cache_open(&stack->cache, err);
 	if (ret) {
 		rp_filter_close(&stack->loosened);
 		free(stack);
 		return ret;
 	}
 	stack->way_open = true;
-	stack->digest = lookout_digest(&stack->lookout);
+	stack->digest = survey_cache_digest(&stack->cache);
 	*out = stack;
 	return 0;
 }
 
 static int undo(struct stack *stack, struct error *err)
 {
-	struct lookout *lookout = &stack->lookout;
-	struct mnl_socket *route = lookout->ask[BUS_ROUTE];
-	int way, rp_filter;
+	struct survey_cache *cache = &stack->cache;
+	struct mnl_socket *route = cache->ask[BUS_ROUTE];
+	int resort, rp_filter;
 
-	lookout_listen(lookout);
-	lookout_refresh(lookout);
-	module_stop(&lookout->module, lookout->ask[BUS_GENERIC]);
-	way = way_out_close(&stack->way, route, err);
-	if (lookout->stale & STALE_LINKS)
-		return fail(err, -EIO, "%s", lookout->fault);
-	rp_filter = rp_filter_sync(&stack->loosened, route, &lookout->links, NULL, 0, err);
-	return rp_filter < 0 ? rp_filter : way;
+	survey_cache_listen(cache);
+	survey_cache_refresh(cache);
+	module_stop(&cache->module, cache->ask[BUS_GENERIC]);
+	resort = last_resort_close(&stack->resort, route, err);
+	if (cache->stale & STALE_LINKS)
+		return fail(err, -EIO, "%s", cache->fault);
+	rp_filter = rp_filter_sync(&stack->loosened, route, &cache->links, NULL, 0, err);
+	return rp_filter < 0 ? rp_filter : resort;
 }
 
 void stack_close(struct stack *stack, bool restore)
@@ -71,7 +71,7 @@ void stack_close(struct stack *stack, bool restore)
 		return;
 	if (restore && undo(stack, &err))
 		log_error("%s", err.text);
-	lookout_close(&stack->lookout);
+	survey_cache_close(&stack->cache);
 	rp_filter_close(&stack->loosened);
 	free(stack);
 }
@@ -90,7 +90,7 @@ int stack_restore(const char *run_dir, struct error *err)
 
 int stack_fd(const struct stack *stack)
 {
-	return stack->lookout.epoll;
+	return stack->cache.epoll;
 }
 
 /* The interfaces of the ports in @family, or of all ports, each once. */
@@ -112,39 +112,39 @@ static size_t core_interfaces(const struct stack *stack, u32 family, u32 *core)
 	return count;
 }
 
-static void sync_way_out(struct stack *stack)
+static void sync_last_resort(struct stack *stack)
 {
-	struct mnl_socket *route = stack->lookout.ask[BUS_ROUTE];
+	struct mnl_socket *route = stack->cache.ask[BUS_ROUTE];
 	struct error err;
 	int ret = 0;
 
 	if (stack->repairing)
-		ret = way_out_open(&stack->way, route, &stack->lookout.links, stack->ports, &err);
+		ret = last_resort_open(&stack->resort, route, &stack->cache.links, stack->ports,
+				       &err);
 	else if (stack->way_open)
-		ret = way_out_close(&stack->way, route, &err);
+		ret = last_resort_close(&stack->resort, route, &err);
 	stack->way_open = stack->repairing || ret;
-	stack->way_failed = ret;
+	stack->resort_failed = ret;
 	if (ret)
 		log_limited("%s", err.text);
 }
 
 static void sync_rp_filter(struct stack *stack)
 {
-	struct lookout *lookout = &stack->lookout;
+	struct survey_cache *cache = &stack->cache;
 	u32 core[UL_MAX_PORTS];
 	size_t count = core_interfaces(stack, AF_INET, core);
 	struct error err;
 
-	if (!(lookout->stale & STALE_LINKS) &&
-	    rp_filter_sync(&stack->loosened, lookout->ask[BUS_ROUTE], &lookout->links, core, count,
-			   &err) < 0)
+	if (!(cache->stale & STALE_LINKS) && rp_filter_sync(&stack->loosened, cache->ask[BUS_ROUTE],
+							    &cache->links, core, count, &err) < 0)
 		log_limited("%s", err.text);
 }
 
 static void sync_module(struct stack *stack)
 {
-	struct mnl_socket *generic = stack->lookout.ask[BUS_GENERIC];
-	struct module *module = &stack->lookout.module;
+	struct mnl_socket *generic = stack->cache.ask[BUS_GENERIC];
+	struct module *module = &stack->cache.module;
 	u32 core[UL_MAX_PORTS];
 	size_t count = core_interfaces(stack, AF_UNSPEC, core);
 	struct error err;
@@ -160,16 +160,16 @@ bool stack_process(struct stack *stack)
 {
 	u64 before = stack->digest;
 
-	lookout_listen(&stack->lookout);
+	survey_cache_listen(&stack->cache);
 	/* Packets may be waiting for this, and not for the survey. */
-	if (stack->has_plane && (stack->way_failed || stack->lookout.stale & STALE_WAY_OUT))
-		sync_way_out(stack);
-	lookout_refresh(&stack->lookout);
+	if (stack->has_plane && (stack->resort_failed || stack->cache.stale & STALE_LAST_RESORT))
+		sync_last_resort(stack);
+	survey_cache_refresh(&stack->cache);
 	if (stack->has_plane) {
 		sync_rp_filter(stack);
 		sync_module(stack);
 	}
-	stack->digest = lookout_digest(&stack->lookout);
+	stack->digest = survey_cache_digest(&stack->cache);
 	return stack->digest != before;
 }
 
@@ -184,7 +184,7 @@ void stack_update(struct stack *stack, const struct stack_plane *plane)
 		memcpy(stack->ports, ports, sizeof(none));
 		stack->has_plane = true;
 		stack->repairing = repairing;
-		sync_way_out(stack);
+		sync_last_resort(stack);
 		sync_rp_filter(stack);
 	}
 	stack->module_prog = plane->module_prog;
@@ -192,15 +192,15 @@ void stack_update(struct stack *stack, const struct stack_plane *plane)
 }
 
 /* A packet meets the chains, filters and qdiscs of every device under its interface. */
-static void judge_layers(const struct lookout *lookout, const struct survey_link *link, int depth,
-			 struct stack_verdict *verdict)
+static void judge_layers(const struct survey_cache *cache, const struct survey_link *link,
+			 int depth, struct stack_verdict *verdict)
 {
 	char *reasons[] = { [INGRESS] = verdict->ingress, [EGRESS] = verdict->egress };
 	bool vlan = !strcmp(link->kind, "vlan"), bond = !strcmp(link->kind, "bond");
 
 	survey_note(verdict->ingress, "%s", link->reason[INGRESS]);
 	survey_note(verdict->egress, "%s", link->reason[EGRESS]);
-	vec_for_each(chain, &lookout->nftables.chains) {
+	vec_for_each(chain, &cache->nftables.chains) {
 		if (!strcmp(chain->device, link->name))
 			survey_note(reasons[chain->direction], "%s", chain->reason);
 	}
@@ -211,20 +211,21 @@ static void judge_layers(const struct lookout *lookout, const struct survey_link
 			    verdict->needs_peer ? ": its peer needs XDP or GRO" : "");
 	if (!(vlan || bond) || depth == MAX_DEPTH)
 		return;
-	vec_for_each(lower, &lookout->links.all) {
+	vec_for_each(lower, &cache->links.all) {
 		if (vlan ? link->link_namespace < 0 && lower->ifindex == link->link :
 			   lower->master == link->ifindex)
-			judge_layers(lookout, lower, depth + 1, verdict);
+			judge_layers(cache, lower, depth + 1, verdict);
 	}
 }
 
 /* Why XDP has no business with @link in either direction. */
-static void judge_whole(const struct lookout *lookout, const struct survey_link *link, char *reason)
+static void judge_whole(const struct survey_cache *cache, const struct survey_link *link,
+			char *reason)
 {
-	survey_note(reason, "%s", lookout->fault);
-	survey_note(reason, "%s", lookout->nftables.found.transit);
-	survey_note(reason, "%s", lookout->legacy.transit);
-	survey_note(reason, "%s", lookout->xfrm);
+	survey_note(reason, "%s", cache->fault);
+	survey_note(reason, "%s", cache->nftables.found.transit);
+	survey_note(reason, "%s", cache->legacy.transit);
+	survey_note(reason, "%s", cache->xfrm);
 	if (!link)
 		survey_note(reason, "the interface is not known yet");
 	else if (!link->ethernet)
@@ -237,15 +238,15 @@ static void judge_whole(const struct lookout *lookout, const struct survey_link 
 
 void stack_judge(const struct stack *stack, u32 ifindex, struct stack_verdict *verdict)
 {
-	const struct survey_links *links = &stack->lookout.links;
+	const struct survey_links *links = &stack->cache.links;
 	const struct survey_link *link = survey_find_link(links, ifindex);
 
 	*verdict = (struct stack_verdict){ 0 };
-	judge_whole(&stack->lookout, link, verdict->ingress);
-	judge_whole(&stack->lookout, link, verdict->egress);
+	judge_whole(&stack->cache, link, verdict->ingress);
+	judge_whole(&stack->cache, link, verdict->egress);
 	if (!link)
 		return;
-	judge_layers(&stack->lookout, link, 1, verdict);
+	judge_layers(&stack->cache, link, 1, verdict);
 	if (survey_is_strict(links, link))
 		survey_note(verdict->ingress, "strict rp_filter on %s", link->name);
 	verdict->loose_rpf = links->rp_filter || link->rp_filter;
@@ -253,24 +254,24 @@ void stack_judge(const struct stack *stack, u32 ifindex, struct stack_verdict *v
 
 const char *stack_input_filter(const struct stack *stack)
 {
-	const struct lookout *lookout = &stack->lookout;
+	const struct survey_cache *cache = &stack->cache;
 
-	if (lookout->nftables.found.input[0])
-		return lookout->nftables.found.input;
-	return lookout->legacy.input[0] ? lookout->legacy.input : NULL;
+	if (cache->nftables.found.input[0])
+		return cache->nftables.found.input;
+	return cache->legacy.input[0] ? cache->legacy.input : NULL;
 }
 
 bool stack_has_module(const struct stack *stack)
 {
-	return stack->lookout.module.running;
+	return stack->cache.module.running;
 }
 
 int stack_carrier_fd(const struct stack *stack)
 {
-	return mnl_socket_get_fd(stack->lookout.module.carrier);
+	return mnl_socket_get_fd(stack->cache.module.carrier);
 }
 
 void stack_carrier_read(const struct stack *stack, void (*lost)(void *ctx, u32 ifindex), void *ctx)
 {
-	module_read_carrier(&stack->lookout.module, lost, ctx);
+	module_read_carrier(&stack->cache.module, lost, ctx);
 }

@@ -64,7 +64,7 @@ void stack_judge(const struct stack *stack, u32 ifindex, struct stack_verdict *v
 /*
  * Call it at once when a port goes down, and whenever anything else in @plane
  * has changed; it is cheap if nothing has. It loosens strict rp_filter on the
- * ports' interfaces, keeps a way out of the stack open during a repair, and
+ * ports' interfaces, keeps a route of last resort during a repair, and
  * gives the module its program. Faults are logged and tried again.
  */
 void stack_update(struct stack *stack, const struct stack_plane *plane);

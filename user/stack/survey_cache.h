@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* A survey of the stack that is kept up to date. */
-#ifndef UNLOOP_STACK_LOOKOUT_H
-#define UNLOOP_STACK_LOOKOUT_H
+#ifndef UNLOOP_STACK_SURVEY_CACHE_H
+#define UNLOOP_STACK_SURVEY_CACHE_H
 
 #include "stack/module.h"
 #include "stack/survey.h"
 
-enum lookout_bus {
+enum survey_cache_bus {
 	BUS_ROUTE,
 	BUS_GENERIC,
 	BUS_NETFILTER,
@@ -20,9 +20,9 @@ enum lookout_bus {
 #define STALE_XFRM 0x04
 #define STALE_LEGACY 0x08
 #define STALE_MODULE 0x10
-#define STALE_WAY_OUT 0x20
+#define STALE_LAST_RESORT 0x20
 
-struct lookout {
+struct survey_cache {
 	int epoll, timer;
 	struct mnl_socket *ask[BUS_COUNT],
 		*listen[BUS_COUNT]; /* NULL if the kernel lacks the bus */
@@ -37,16 +37,16 @@ struct lookout {
 	char fault[STACK_REASON_LEN]; /* why some of the above is not to be trusted */
 };
 
-int lookout_open(struct lookout *lookout, struct error *err);
-void lookout_close(struct lookout *lookout);
+int survey_cache_open(struct survey_cache *cache, struct error *err);
+void survey_cache_close(struct survey_cache *cache);
 
-/* Reads what has been announced into lookout->stale. */
-void lookout_listen(struct lookout *lookout);
+/* Reads what has been announced into cache->stale. */
+void survey_cache_listen(struct survey_cache *cache);
 
 /* Surveys what is stale. What fails stays stale. */
-void lookout_refresh(struct lookout *lookout);
+void survey_cache_refresh(struct survey_cache *cache);
 
 /* Differs if the survey does. */
-u64 lookout_digest(const struct lookout *lookout);
+u64 survey_cache_digest(const struct survey_cache *cache);
 
 #endif

@@ -12,7 +12,7 @@
  * ARP. So it is put back as stale: good enough to send to, yet replaced by the
  * first word from the neighbour, and in no need of cleaning up.
  */
-#include "stack/way_out.h"
+#include "stack/last_resort.h"
 
 #include <linux/fib_rules.h>
 #include <linux/if_ether.h>
@@ -156,8 +156,9 @@ static void revive_neighbor(struct mnl_socket *route, const struct ul_port *port
 	netlink_ask(route, &buffer.header, NULL, NULL);
 }
 
-int way_out_open(struct way_out *way, struct mnl_socket *route, const struct survey_links *links,
-		 const struct ul_port *ports, struct error *err)
+int last_resort_open(struct last_resort *resort, struct mnl_socket *route,
+		     const struct survey_links *links, const struct ul_port *ports,
+		     struct error *err)
 {
 	static const u8 unknown[ETH_ALEN];
 	bool wanted[ARRAY_SIZE(families)] = { false };
@@ -174,7 +175,7 @@ int way_out_open(struct way_out *way, struct mnl_socket *route, const struct sur
 		const struct survey_link *link = choose_link(links, ports, families[i]);
 
 		if (wanted[i] && link)
-			ret = open_family(route, families[i], link, &way->ifindex[i]);
+			ret = open_family(route, families[i], link, &resort->ifindex[i]);
 	}
 	if (ret)
 		return fail(err, ret, "cannot add the route of last resort: %s", strerror(-ret));
@@ -216,7 +217,7 @@ static int close_family(struct mnl_socket *route, int family)
 	return ret;
 }
 
-int way_out_close(struct way_out *way, struct mnl_socket *route, struct error *err)
+int last_resort_close(struct last_resort *resort, struct mnl_socket *route, struct error *err)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(families); i++) {
 		int ret = close_family(route, families[i]);
@@ -224,12 +225,12 @@ int way_out_close(struct way_out *way, struct mnl_socket *route, struct error *e
 		if (ret)
 			return fail(err, ret, "cannot remove the route of last resort: %s",
 				    strerror(-ret));
-		way->ifindex[i] = 0;
+		resort->ifindex[i] = 0;
 	}
 	return 0;
 }
 
-bool way_out_neighbor_lost(const struct nlmsghdr *message)
+bool last_resort_neighbor_lost(const struct nlmsghdr *message)
 {
 	const struct ndmsg *header = mnl_nlmsg_get_payload(message);
 
