@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 #
 # unloopd on the lab's routers. The programs come from the directory UNLOOP_BIN,
-# or else from the build directory, or else from PATH.
+# or else from the build directory, or else from PATH. A router may have its own.
 
 lab_program() {
 	if [[ ${UNLOOP_BIN-} ]]; then
@@ -12,6 +12,28 @@ lab_program() {
 	else
 		command -v "$1" || lab_error "$1 is neither built nor installed; run make"
 	fi
+}
+
+# _lab_program ROUTER NAME: that router's own, or else the one in $program.
+_lab_program() {
+	REPLY=$program
+	[[ ! -e $LAB_DIR/r$1/bin ]] || REPLY=$LAB_DIR/r$1/bin/$2
+}
+
+_lab_programs() {
+	rm -f "$LAB_DIR/r$1/bin"
+	[[ ! $directory ]] || ln -s "$directory" "$LAB_DIR/r$1/bin"
+}
+
+# lab_programs DIRECTORY|default [ROUTER]...: a daemon that is running stays as it is.
+lab_programs() {
+	local directory=
+
+	if [[ ${1-} != default ]]; then
+		[[ -x ${1-}/unloopd && -x $1/unloop ]] || lab_error "no unloop and unloopd in '${1-}'" || return
+		directory=$(readlink -f "$1")
+	fi
+	_lab_each _lab_programs "${@:2}"
 }
 
 # Emulation cannot answer a probe in 30 ms.
@@ -28,7 +50,8 @@ _lab_start() {
 	[[ ${given[*]} ]] && printf '%s\n' "${given[@]}" >"$dir/unloop.args"
 	_lab_write_config "$1"
 	[[ -e $dir/unloop.args ]] && mapfile -t arguments <"$dir/unloop.args"
-	_lab_spawn "r$1" unloopd "$program" "${source[@]}" --run-dir "$dir/unloop" \
+	_lab_program "$1" unloopd
+	_lab_spawn "r$1" unloopd "$REPLY" "${source[@]}" --run-dir "$dir/unloop" \
 		--config "$dir/unloop.conf" "${arguments[@]}"
 }
 
@@ -95,10 +118,11 @@ lab_set() {
 
 # lab_unloop ROUTER SUBCOMMAND...
 lab_unloop() {
-	local program
+	local program r
 
-	program=$(lab_program unloop) && _lab_router "$1" &&
-		_lab_in "r$REPLY" "$program" "${@:2}" --run-dir "$LAB_DIR/r$REPLY/unloop"
+	program=$(lab_program unloop) && _lab_router "$1" && r=$REPLY || return
+	_lab_program "$r" unloop
+	_lab_in "r$r" "$REPLY" "${@:2}" --run-dir "$LAB_DIR/r$r/unloop"
 }
 
 # The routers on which unloopd runs.
@@ -113,15 +137,16 @@ lab_running() {
 
 # lab_ask "SUBCOMMAND" [ROUTER]...: one JSON object a router, with its name as "router".
 lab_ask() {
-	local words name routers=("${@:2}") program answer
+	local words name routers=("${@:2}") program answer r
 
 	read -ra words <<<"$1"
 	program=$(lab_program unloop) || return
 	((${#routers[@]})) || mapfile -t routers < <(lab_running)
 	for name in "${routers[@]}"; do
-		_lab_router "$name" || return
-		answer=$("$program" "${words[@]}" --json --run-dir "$LAB_DIR/r$REPLY/unloop" 2>/dev/null)
-		echo "[$REPLY, ${answer:-{\}}]"
+		_lab_router "$name" && r=$REPLY || return
+		_lab_program "$r" unloop
+		answer=$("$REPLY" "${words[@]}" --json --run-dir "$LAB_DIR/r$r/unloop" 2>/dev/null)
+		echo "[$r, ${answer:-{\}}]"
 	done | jq -c '.[1] + {router: $ARGS.positional[.[0] - 1]}' --args "${LAB_ROUTERS[@]}"
 }
 
