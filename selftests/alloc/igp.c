@@ -2,6 +2,7 @@
 /* Reading each routing daemon, and each kind of dump, short of memory. */
 #include <glob.h>
 
+#include "igp/dump.h"
 #include "selftests/lib/learnt.h"
 #include "selftests/lib/starve.h"
 #include "util/file.h"
@@ -44,7 +45,8 @@ static void daemons(void)
 static int read_dump(const void *text, u64 *digest, struct error *err)
 {
 	struct topo *topo;
-	int ret = igp_parse_dump("dump", text, strlen(text), &topo, err);
+	int ret = igp_parse_dump(&(struct dump_request){ .name = "dump" }, text, strlen(text),
+				 &topo, err);
 
 	if (ret)
 		return ret;

@@ -7,6 +7,11 @@
 # shellcheck source=selftests/lib/ktap.sh
 . "$(dirname "$0")/../lib/ktap.sh"
 
+# Some of these networks are in parts, and get a warning.
+quietly() {
+	"$@" 2> >(grep -v 'warning: the network is in' >&2)
+}
+
 # expect_size FILE ROUTERS LINKS, also once it has been through the native format.
 expect_size() {
 	local size='[.routers, .links | length] | join(" ")'
@@ -50,7 +55,7 @@ check_all() {
 	for file in "$TOPOLOGIES"/{zoo/*.graphml,repetita/*.graph,rocketfuel/*/*.intra}; do
 		links=$(unloop convert "$file" --json | jq '.links | length')
 		((links >= $2 && links <= $3)) || continue
-		expect_status 0 unloop check "$file" --failures "$1" --json
+		expect_status 0 quietly unloop check "$file" --failures "$1" --json
 		expect_json "$OUTPUT" '.cases > 0 and .loops == 0 and .undelivered == 0'
 	done
 }

@@ -2,6 +2,7 @@
 /* Any bytes are a topology or an error of one line, and a topology survives being written. */
 #include <string.h>
 
+#include "load/load.h"
 #include "selftests/fuzz/fuzz.h"
 #include "topo/read.h"
 
@@ -39,14 +40,19 @@ static void read_back(const struct topo *topo)
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t len)
 {
+	struct warnings warnings = {};
+	struct load load = { .name = "fuzz", .warnings = &warnings };
 	struct topo *topo;
 	struct error err;
 
-	if (topo_parse("fuzz", (const char *)data, len, &topo, &err)) {
+	if (load_topology(&load, (const char *)data, len, &topo, &err)) {
 		if (strncmp(err.text, "fuzz:", 5) || strpbrk(err.text, "\n\033"))
 			abort();
 		return 0;
 	}
+	for (int i = 0; i < warnings.count; i++)
+		if (strpbrk(warnings.line[i].text, "\n\033"))
+			abort();
 	if (has_plain_names(topo))
 		read_back(topo);
 	topo_free(topo);

@@ -49,3 +49,21 @@ void expect_refused(const char *data, size_t len, const char *want)
 	if (!ret)
 		topo_free(topo);
 }
+
+void expect_warned(const char *data, size_t len, const char *want)
+{
+	struct warnings warnings = {};
+	struct load load = { .name = "f", .warnings = &warnings };
+	bool found = false;
+	struct topo *topo;
+	struct error err;
+
+	if (!EXPECT_MSG(!load_topology(&load, data, len, &topo, &err), "%.200s gave %s", data,
+			err.text))
+		return;
+	for (int i = 0; i < warnings.count; i++)
+		found |= !!strstr(warnings.line[i].text, want);
+	EXPECT_MSG(found == !!*want, "%.200s warned \"%s\", not \"%s\"", data,
+		   warnings.line[0].text, want);
+	topo_free(topo);
+}

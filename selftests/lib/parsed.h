@@ -15,8 +15,12 @@ void expect_parsed(const char *data, size_t len, const char *want);
 /* The error must start with @want. */
 void expect_refused(const char *data, size_t len, const char *want);
 
+/* One of the warnings must hold @want; if that is empty, there must be none. */
+void expect_warned(const char *data, size_t len, const char *want);
+
 /* For string literals, which may hold a NUL. */
 #define PARSED(text, want) expect_parsed(text, sizeof(text) - 1, want)
+#define WARNED(text, want) expect_warned(text, sizeof(text) - 1, want)
 #define REFUSED(text, want) expect_refused(text, sizeof(text) - 1, want)
 
 #endif

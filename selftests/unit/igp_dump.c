@@ -2,7 +2,9 @@
 /* Saved dumps as topology files. All but isisd.json come from the network in igp_read.c. */
 #include <stdio.h>
 
+#include "igp/dump.h"
 #include "selftests/lib/learnt.h"
+#include "selftests/lib/parsed.h"
 #include "util/file.h"
 
 static char *slurp(const char *dir, const char *name)
@@ -30,7 +32,7 @@ static const char *parse(const char *text, size_t len)
 	static struct error err;
 	const char *links;
 	struct topo *topo;
-	int ret = igp_parse_dump("f", text, len, &topo, &err);
+	int ret = igp_parse_dump(&(struct dump_request){ .name = "f" }, text, len, &topo, &err);
 
 	if (ret)
 		return ret == -ENOMSG ? "no dump" : err.text;
@@ -107,7 +109,7 @@ static void refusals(void)
 	EXPECT_TEXT(PARSE("BIRD 2.0.12 ready.\n"), "f: the database has no routers");
 	EXPECT(strstr(PARSE("{\"areas\":[{\"levels\":[{\"id\":2,\"lsp\":{\"id\":\"a.00-00\"}}]}]}"),
 		      "before FRR 10.1"));
-	EXPECT(strstr(PARSE("\n   OSPF Router with ID (1.1.1.1)\n"), "with \"json\""));
+	EXPECT(strstr(PARSE("\n   Area Scoped Link State Database (Area 0)\n"), "with \"json\""));
 	free(json);
 	free(isis);
 }
@@ -123,6 +125,22 @@ static void damaged_isis_json(void)
 	free(text);
 }
 
+static void two_databases(void)
+{
+	char *json = seed("ospfd.json"), *isis = seed("isisd.txt"), *both;
+
+	if (EXPECT(asprintf(&both, "%s%s", json, json) > 0)) {
+		EXPECT(strstr(PARSE(both), "is in one area twice"));
+		free(both);
+	}
+	if (EXPECT(asprintf(&both, "%sArea Y:\nIS-IS Level-2 link-state database:\n", isis) > 0)) {
+		expect_warned(both, strlen(both), "of several IS-IS instances only the first");
+		free(both);
+	}
+	free(json);
+	free(isis);
+}
+
 static void other_files(void)
 {
 	EXPECT_TEXT(PARSE(""), "no dump");
@@ -136,7 +154,9 @@ static void expect_public(const char *text, u32 routers, u32 lans)
 	struct topo *topo;
 	struct error err;
 
-	if (!EXPECT_MSG(!igp_parse_dump("f", text, strlen(text), &topo, &err), "%s", err.text))
+	if (!EXPECT_MSG(!igp_parse_dump(&(struct dump_request){ .name = "f" }, text, strlen(text),
+					&topo, &err),
+			"%s", err.text))
 		return;
 	ktap_note("%u routers, %zu links", topo->routers, topo->links.len);
 	EXPECT_EQ(topo->routers, routers);
@@ -169,4 +189,5 @@ static void public_dumps(void)
 }
 
 KTAP_MAIN(TEST(each_kind), TEST(router_lsas_alone), TEST(lsas_keyed_by_id), TEST(without_hostnames),
-	  TEST(refusals), TEST(damaged_isis_json), TEST(other_files), TEST(public_dumps))
+	  TEST(refusals), TEST(damaged_isis_json), TEST(two_databases), TEST(other_files),
+	  TEST(public_dumps))

@@ -54,6 +54,38 @@ static void odd_edges(void)
 	       "a b 2\nb a 3\n");
 }
 
+/* One edge, with the attribute that the key "k" names. */
+#define WITH(keys, name, data) \
+	GRAPH(keys KEY("k", "edge", name), A_AND_B EDGE("a", "b", DATA("k", "7") data))
+
+static void costs_under_other_names(void)
+{
+	PARSED(WITH("", "te_metric", ""), "a b 7\n");
+	PARSED(WITH("", "ISIS L2 Metric", ""), "a b 7\n");
+	PARSED(WITH(WEIGHT, "te_metric", DATA("w", "2")), "a b 2\n");
+	PARSED(WITH(WEIGHT, "reverse_weight", DATA("w", "2")), "a b 2\nb a 7\n");
+	PARSED(GRAPH("<key id='t' attr.name='te_metric'><default>9</default></key>" WEIGHT,
+		     A_AND_B EDGE("a", "b", DATA("w", "2"))), "a b 2\n");
+	REFUSED(WITH("", "cost_back", ""), "f:1: this edge has a cost for the way back, but no");
+}
+
+static void unused_numbers_are_named(void)
+{
+	WARNED(WITH("", "weight", ""), "");
+	WARNED(WITH("", "key", ""), "");
+	WARNED(WITH("", "distance", ""), "every link costs 1; to take the costs from 'distance'");
+	WARNED(WITH("", "label", ""), "from 'label'");
+	WARNED(WITH("", "latency", ""), "from 'latency'");
+	WARNED(WITH(WEIGHT, "te_metric", DATA("w", "2")), "in 'weight'; not used: 'te_metric'");
+	WARNED(GRAPH("<key id='k' attr.name='km'><default>9</default></key>", A_AND_B EDGE("a", "b", "")),
+	       "from 'km'");
+	WARNED(GRAPH("", A_AND_B EDGE("a", "b", DATA("d9", "7"))), "from 'd9'");
+	WARNED(GRAPH("", A_AND_B "<edge source='a' target='b' weight='7'/>"), "<edge weight=>");
+	WARNED(GRAPH("", A_AND_B EDGE("a", "b", DATA("d", "<y:EdgeLabel>7</y:EdgeLabel>"))), "'EdgeLabel'");
+	WARNED("<graphml><graph edgedefault='directed'>" A_AND_B EDGE("a", "b", "") "</graph></graphml>",
+	       "1 link is given one way only");
+}
+
 static void declarations(void)
 {
 	PARSED("<?xml version='1.0' encoding='windows-1252'?>"
@@ -114,5 +146,6 @@ static void limits(void)
 	expect_endless("<graphml>", LABEL, "f:1: more than 256 keys");
 }
 
-KTAP_MAIN(TEST(attributes_are_known_by_name), TEST(odd_labels), TEST(odd_edges), TEST(declarations),
+KTAP_MAIN(TEST(attributes_are_known_by_name), TEST(odd_labels), TEST(odd_edges),
+	  TEST(costs_under_other_names), TEST(unused_numbers_are_named), TEST(declarations),
 	  TEST(entities_are_never_expanded), TEST(mistakes), TEST(limits))

@@ -17,6 +17,34 @@ static void directions_and_parallel_links(void)
 	PARSED("B A 1\nB A 5\nA B 2\n", "A B 2\nB A 1\nA B 5\nB A 5\n");
 }
 
+static void parts_and_one_way_links(void)
+{
+	WARNED(TRIANGLE, "");
+	WARNED("A B\nB C\nx y\n",
+	       "in 2 parts that are not connected; cut off from 'A': 2 routers with 'x'");
+	WARNED("%unloop 1\n%router A\n%lan net\nB net\nC net\n", "cut off from 'B': 'A' alone");
+	WARNED("A B 1\nB A 1\nB C 2\nC B 3\nC A 4\n",
+	       "1 link is given one way only, and read as going both ways: 'C' to 'A'");
+	WARNED("A B 1\nB A 2\nB C 2\n", "");
+}
+
+static void other_formats_are_named(void)
+{
+	REFUSED("name: x\ntopology:\n  nodes:\n    a:\n", "f: this is a containerlab topology");
+	REFUSED("<?xml version='1.0'?>\n<network xmlns='http://sndlib.zib.de/network'/>",
+		"f: this is SNDlib's XML");
+	REFUSED("<rpc-reply xmlns:junos='x'>\n</rpc-reply>\n", "f: this is XML from Junos");
+	REFUSED("{\n\"ospf-database-information\": []}", "f: this is JSON from Junos");
+	REFUSED("set protocols ospf area 0 interface lo0\n",
+		"f: this is a Junos or VyOS configuration");
+	REFUSED("IS-IS level 2 link-state database:\n", "f: this is Junos's IS-IS database");
+	REFUSED("OSPF3 database, Area 0.0.0.0\n", "f: this is Junos's OSPFv3 database");
+	REFUSED("hostname r1\n!\ninterface eth0\nrouter ospf 1\n",
+		"f: this is a router's configuration");
+	REFUSED("Creator \"yFiles\"\ngraph\n[\n node [\n ]\n edge [\n", "f: this is GML");
+	PARSED("router ospf 1\ninterface router 2\n", "interface router 2\nospf router 1\n");
+}
+
 static void expect_costs(const char *text, u32 scale, u32 first, u32 second)
 {
 	struct topo *topo;
@@ -48,6 +76,7 @@ static void encodings_and_line_ends(void)
 	PARSED("A\0 \0B\0", "A B 1\n");
 	PARSED("A\u00a0B\u202f2\n", "A B 2\n");
 	PARSED("Zu\u0308rich A\nZ\u00fcrich B\n", "A Zürich 1\nB Zürich 1\n");
+	PARSED("\033[1;32mA\033[m B\033[K\n", "A B 1\n");
 	PARSED("# caf\xe9\nA B\n", "A B 1\n");
 	REFUSED("A B\nZ\xfcrich B\n", "f:2: byte 0xfc in 'Z?rich' is not UTF-8");
 	REFUSED("\xff\xfeZ\0\n\0B", "f:2: not valid UTF-16LE");
@@ -68,6 +97,7 @@ static void separators(void)
 	PARSED("A B 2,5 3,5\n", "A B 2.5 3.5\n");
 	PARSED("a,1 b,2 3\n", "\"a,1\" \"b,2\" 3\n");
 	PARSED("R 1,R 2,5\n", "\"R 1\" \"R 2\" 5\n");
+	PARSED("R 1,R 2\n", "\"R 1\" \"R 2\" 1\n");
 	PARSED("A, B\nB, C\n", "A B 1\nB C 1\n");
 }
 
@@ -92,7 +122,6 @@ static void titles(void)
 	PARSED("A B cost delay_ms\n" TRIANGLE, TRIANGLE);
 	PARSED("Left Right Metric Latency\n" TRIANGLE, TRIANGLE);
 	PARSED("source,target\nA,B\n", "A B 1\n");
-	PARSED("node1 node2\nA B\n", "A B 1\nnode1 node2 1\n");
 	PARSED("Delay (us);Note;IGP metric;To;From\n2500;x y;10;B;A\n", "A B 10 2.5\n");
 	PARSED("from\tto\tnote\tcost\tdelay\nA\tB\t\t10\t2.5\n", "A B 10 2.5\n");
 	PARSED("src,dst,cost,capacity_gbps\nA,B,2,10\n", "%unloop 1\nA B 2 0 10000000000\n");
@@ -210,6 +239,7 @@ static void what_is_written_reads_back(void)
 	}
 }
 
-KTAP_MAIN(TEST(directions_and_parallel_links), TEST(fractions_become_whole),
+KTAP_MAIN(TEST(directions_and_parallel_links), TEST(parts_and_one_way_links),
+	  TEST(other_formats_are_named), TEST(fractions_become_whole),
 	  TEST(encodings_and_line_ends), TEST(separators), TEST(names), TEST(titles),
 	  TEST(directives), TEST(mistakes), TEST(limits), TEST(what_is_written_reads_back))

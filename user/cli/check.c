@@ -11,6 +11,7 @@
 static const struct cli_option options[] = {
 	{ "failures", 'k', "K",
 	  "fail up to K links and nodes (default: what the scheme survives)" },
+	CLI_AREA_OPTION,
 	JOB_OPTIONS,
 	{ "jobs", 'j', "N", "threads to use (default: one per core)" },
 	{ 0 },
@@ -149,7 +150,7 @@ static int run(struct cli *cli)
 		check.failures = scheme_survives(&check.job);
 	if (isatty(STDERR_FILENO))
 		check.progress = show_progress;
-	check.job.topo = topo = cli_load_topology(cli->args[0]);
+	check.job.topo = topo = cli_load_topology(cli);
 	cli_check(check_run(&check, &result, &err), &err);
 	if (cli_json)
 		print_json(&check, &result);

@@ -184,6 +184,9 @@ int cli_next(struct cli *cli)
 		case KEY_JSON:
 			cli_json = true;
 			break;
+		case CLI_KEY_AREA:
+			cli->area = cli->value;
+			break;
 		case KEY_HELP:
 			cli_help(cli->command);
 			exit(CLI_GOOD);
@@ -264,17 +267,21 @@ static void warn_of_twins(const struct topo *topo, const char *path)
 	free(looks);
 }
 
-struct topo *cli_load_topology(const char *path)
+struct topo *cli_load_topology(const struct cli *cli)
 {
+	const char *path = cli->args[0];
+	struct warnings warnings = {};
+	struct load load = { cli_file_name(path), cli->area, &warnings };
 	struct topo *topo;
 	struct error err;
 	size_t len;
 	char *data = cli_read_file(path, &len);
-	int ret = load_topology(&(struct load){ .name = cli_file_name(path) }, data, len, &topo,
-				&err);
+	int ret = load_topology(&load, data, len, &topo, &err);
 
 	free(data);
 	cli_check(ret, &err);
+	for (int i = 0; i < warnings.count; i++)
+		fprintf(stderr, "unloop: %s: warning: %s\n", load.name, warnings.line[i].text);
 	warn_of_twins(topo, path);
 	return topo;
 }

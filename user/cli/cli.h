@@ -9,7 +9,7 @@
  *	while ((key = cli_next(cli)))
  *		if (key == 'k')
  *			failures = cli_integer(cli, 0, 3);
- *	topo = cli_load_topology(cli->args[0]);
+ *	topo = cli_load_topology(cli);
  *
  * Nothing here returns on bad input: it says why in one line, as JSON too under
  * --json, and exits with CLI_BAD_INPUT.
@@ -36,12 +36,20 @@ struct cli_option {
 	const char *help;
 };
 
+/* Belongs in the table of each command that calls cli_load_topology(). cli_next() keeps it. */
+#define CLI_KEY_AREA (-4)
+/* clang-format off */
+#define CLI_AREA_OPTION \
+	{ "area", CLI_KEY_AREA, "AREA", "of a dump: 0.0.0.1, level-2, ... (default: the largest)" }
+/* clang-format on */
+
 struct cli {
 	const struct cli_command *command;
 	const char *option; /* the name of the option that cli_next() last returned */
 	const char *value, *value2; /* and the words after it */
 	const char *args[CLI_MAX_ARGS + 1]; /* operands, up to a NULL */
 	int count;
+	const char *area;
 
 	int argc;
 	char **argv;
@@ -86,7 +94,9 @@ int cli_choice(const char *what, const char *word, const char *const *choices);
 
 /* "-" is standard input. The caller frees the result, which has a NUL after @len bytes. */
 char *cli_read_file(const char *path, size_t *len);
-struct topo *cli_load_topology(const char *path);
+
+/* Reads the file that the first operand names. Warnings go to standard error. */
+struct topo *cli_load_topology(const struct cli *cli);
 
 /* What messages call @path. */
 const char *cli_file_name(const char *path);

@@ -11,6 +11,7 @@
 static const struct cli_option options[] = {
 	{ "output", 'o', "PAGE", "write the page there, not to standard output" },
 	{ "title", 't', "TEXT", "what to call the network (default: the file's name)" },
+	CLI_AREA_OPTION,
 	JOB_OPTIONS,
 	{ "preset", 'P', "NAME", "the timing of convergence, as in 'unloop sim'" },
 	{ "seed", 'S', "N", "for timings and samples (default 1)" },
@@ -132,7 +133,7 @@ static int run(struct cli *cli)
 
 	sim_defaults(&job->sim);
 	read_options(&request, cli);
-	job->tables.topo = topo = cli_load_topology(cli->args[0]);
+	job->tables.topo = topo = cli_load_topology(cli);
 	job->progress = isatty(STDERR_FILENO) ? show_step : NULL;
 	vec_for_each(name, &request.paths_to)
 		if (vec_push(&job->paths_to, cli_find_router(topo, *name)))

@@ -27,6 +27,7 @@ enum {
 #define DELAY_OPTION(id, name, text) { name, OPT_DELAY + SIM_DELAY_##id, "TIME", text },
 
 static const struct cli_option option_table[] = {
+	CLI_AREA_OPTION,
 	{ "scheme", OPT_SCHEME, "NAME", "one, several with commas, or all (default lols)" },
 	{ "protect", OPT_PROTECT, "K", "failures that lols precomputes, 1 to 3 (default 2)" },
 	{ "no-ttl-check", OPT_NO_TTL_CHECK, NULL, "famtar without its loop resolution" },
@@ -434,7 +435,7 @@ static int run(struct cli *cli)
 	struct topo *topo;
 
 	read_options(&request, cli);
-	topo = cli_load_topology(cli->args[0]);
+	topo = cli_load_topology(cli);
 	resolve(&request, topo);
 	for (size_t i = 0; i < request.count; i++)
 		simulate(&request, topo, i);

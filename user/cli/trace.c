@@ -10,6 +10,7 @@
 static const struct cli_option options[] = {
 	{ "fail-link", 'l', "A B", "cut the cheapest working link between A and B" },
 	{ "fail-node", 'n', "N", "fail the router or LAN N" },
+	CLI_AREA_OPTION,
 	JOB_OPTIONS,
 	{ "flow", 'f', "N", "choose among equal-cost paths (default 0)" },
 	{ "dot", 'd', NULL, "draw the network and the path for Graphviz" },
@@ -300,7 +301,7 @@ static int run(struct cli *cli)
 	struct topo *topo;
 
 	read_options(&trace, cli);
-	trace.job.topo = topo = cli_load_topology(cli->args[0]);
+	trace.job.topo = topo = cli_load_topology(cli);
 	trace.source = cli_find_router(topo, cli->args[1]);
 	trace.dest = cli_find_router(topo, cli->args[2]);
 	walk(&trace);

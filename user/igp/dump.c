@@ -1,19 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Saved output of a routing daemon, as a topology file.
- *
- * The parsers are those that follow a live daemon. A file is one graph and
- * protection is within one area, so of several areas the largest is taken.
+ * Telling whose output a file is. Those of FRR and BIRD go to the parsers that
+ * follow a live daemon, and so give the graph that a router would have.
  */
 #include <stdio.h>
 
-#include "igp/igp.h"
+#include "igp/dump.h"
 #include "igp/parse/bird.h"
 #include "igp/parse/frr_ospf.h"
 #include "igp/parse/isis.h"
-#include "igp/parse/ospf.h"
+#include "igp/parse/ospf_text.h"
 
 struct dump {
+	const struct dump_request *request;
 	const char *text, *end;
 	const char *json; /* where that begins, or NULL */
 	struct db db;
@@ -73,6 +72,20 @@ static int read_bird(struct dump *dump)
 			   dump->end);
 }
 
+static int read_cisco(struct dump *dump)
+{
+	struct ospf_text parser;
+
+	return parse_lines(dump, ospf_cisco_parser(&parser, &dump->db), dump->text, dump->end);
+}
+
+static int read_junos(struct dump *dump)
+{
+	struct ospf_text parser;
+
+	return parse_lines(dump, ospf_junos_parser(&parser, &dump->db), dump->text, dump->end);
+}
+
 /* The hostname table, which is text, may come before the JSON or after it. */
 static int read_isis_json(struct dump *dump, struct isis *isis)
 {
@@ -104,89 +117,135 @@ static int read_isis(struct dump *dump)
 	if (!ret && !dump->db.areas.len)
 		ret = fail(dump->err, -EPROTO,
 			   "the LSPs are empty; save \"show isis database detail\"");
+	if (isis.has_others)
+		warnings_add(
+			dump->request->warnings,
+			"of several IS-IS instances only the first is read; to read another, remove those above it");
 	isis_free(&isis);
 	return ret;
 }
 
+static bool is_ospfd(const struct dump *dump)
+{
+	return dump->json &&
+	       (find(dump, "\"routerLinkStates\"") || find(dump, "\"Router Link States\""));
+}
+
+static bool is_ospf6d(const struct dump *dump)
+{
+	return dump->json && find(dump, "\"areaScopedLinkStateDb\"");
+}
+
+static bool is_isis_text(const struct dump *dump)
+{
+	return find_line(dump, "IS-IS Level-") && find(dump, " link-state database:\n");
+}
+
+static bool is_isis(const struct dump *dump)
+{
+	return dump->json ? find(dump, "\"areas\"") && find(dump, "\"levels\"") :
+			    is_isis_text(dump);
+}
+
+static bool is_bird(const struct dump *dump)
+{
+	return (find_line(dump, "area ") && find_line(dump, "router ") &&
+		(find_line(dump, "distance 0\n") || find(dump, "\n\t\tdistance "))) ||
+	       (find_line(dump, "BIRD ") && find(dump, " ready.\n"));
+}
+
+static bool is_cisco(const struct dump *dump)
+{
+	return find_line(dump, "OSPF Router with ID") || find_line(dump, "Router Link States (") ||
+	       (find_line(dump, "Link connected to:") && find_line(dump, "(Link ID)"));
+}
+
+static bool is_junos(const struct dump *dump)
+{
+	return find_line(dump, "OSPF database, Area") ||
+	       find_line(dump, "OSPF link state database, ");
+}
+
+static const struct format {
+	const char *name;
+	bool (*is)(const struct dump *dump);
+	int (*read)(struct dump *dump);
+} formats[] = {
+	{ "FRR's OSPF database in JSON", is_ospfd, read_ospfd },
+	{ "FRR's OSPFv3 database", is_ospf6d, read_ospf6d },
+	{ "FRR's IS-IS database", is_isis, read_isis },
+	{ "BIRD's OSPF state", is_bird, read_bird },
+	{ "an OSPF database as text", is_cisco, read_cisco },
+	{ "Junos's OSPF database", is_junos, read_junos },
+};
+
+#define USE_A_LIST "list the links as 'A B cost'"
+#define USE_ISISD "save \"show isis database detail\" on an FRR router in the area, or " USE_A_LIST
+#define USE_OSPF6D "save \"show ipv6 ospf6 database detail json\" on an FRR router, or " USE_A_LIST
+#define USE_OSPFD "save the database on an FRR, BIRD, Cisco or Junos router, or " USE_A_LIST
+
+/* Databases that are known by the start of a line, and not read. */
+static const struct foreign {
+	const char *mark, *name, *advice;
+} foreigns[] = {
+	{ "Area Scoped Link State", "FRR's OSPFv3 database as text",
+	  "save it with \"json\" after the command" },
+	{ "OSPFv3 Router with ID", "Cisco's OSPFv3 database", USE_OSPF6D },
+	{ "OSPF3 database, Area", "Junos's OSPFv3 database", USE_OSPF6D },
+	{ "IS-IS level 1 link-state database", "Junos's IS-IS database", USE_ISISD },
+	{ "IS-IS level 2 link-state database", "Junos's IS-IS database", USE_ISISD },
+	{ "LSPID                ", "the IS-IS database of Cisco or another maker", USE_ISISD },
+	{ "OSPF Process 1 with Router ID", "Huawei's or H3C's OSPF database", USE_OSPFD },
+};
+
+static const struct foreign *find_foreign(const struct dump *dump)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(foreigns); i++)
+		if (find_line(dump, foreigns[i].mark))
+			return &foreigns[i];
+	return NULL;
+}
+
+/* A session's log may hold several databases. */
 static int read_dump(struct dump *dump)
 {
-	if (dump->json &&
-	    (find(dump, "\"routerLinkStates\"") || find(dump, "\"Router Link States\"")))
-		return read_ospfd(dump);
-	if (dump->json && find(dump, "\"areaScopedLinkStateDb\""))
-		return read_ospf6d(dump);
-	if (dump->json ? find(dump, "\"areas\"") && find(dump, "\"levels\"") :
-			 find_line(dump, "IS-IS Level-") && find(dump, " link-state database:\n"))
-		return read_isis(dump);
-	if (find_line(dump, "area ") && find_line(dump, "router ") &&
-	    find_line(dump, "distance 0\n"))
-		return read_bird(dump);
-	if (find_line(dump, "BIRD ") && find(dump, " ready.\n"))
-		return read_bird(dump);
-	if (find_line(dump, "OSPF Router with ID (") || find_line(dump, "Area Scoped Link State"))
-		return fail(dump->err, -EPROTO,
-			    "save FRR's OSPF database with \"json\" after the command");
-	return -ENOMSG;
-}
+	const struct foreign *foreign = find_foreign(dump);
+	const struct format *first = NULL;
+	struct listing others = {};
 
-/* With only router LSAs saved, a LAN is the routers that name it. */
-static int infer_lans(struct db *db, struct db_area *area, struct error *err)
-{
-	int ret = 0;
-
-	if (area->arcs[ARC_MEMBER].len || db->protocol == DB_ISIS)
-		return 0;
-	vec_for_each(join, &area->arcs[ARC_JOIN]) {
-		struct db_node lan = ospf_router(join->from);
-
-		if (db->protocol == DB_OSPF6)
-			lan = ospf3_lan(join->from >> 32, join->from);
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++) {
+		if (!formats[i].is(dump))
+			continue;
+		if (first)
+			listing_add(&others, "%s", formats[i].name);
 		else
-			strncat(lan.name, "-lan", sizeof(lan.name) - strlen(lan.name) - 1);
-		lan.lan = true;
-		lan.id = lan.alias = join->from;
-		ret = ret ?: db_add_node(db, area, &lan, err);
-		ret = ret ?: db_add_arc(db, area, ARC_MEMBER, *join, err);
+			first = &formats[i];
 	}
-	return ret;
+	if (!first && foreign)
+		return fail(dump->err, -EPROTO, "this is %s, which is not read; %s", foreign->name,
+			    foreign->advice);
+	if (!first)
+		return -ENOMSG;
+	if (foreign)
+		listing_add(&others, "%s", foreign->name);
+	if (others.count)
+		warnings_add(dump->request->warnings, "only %s is read; the file also holds %s",
+			     first->name, others.text);
+	return first->read(dump);
 }
 
-static int take_largest(struct db *db, struct topo **largest, struct error *err)
+int igp_parse_dump(const struct dump_request *request, const char *text, size_t len,
+		   struct topo **topo, struct error *err)
 {
-	vec_for_each(area, &db->areas) {
-		struct topo *topo;
-		int ret = infer_lans(db, area, err) ?: db_area_topo(area, &topo, err);
-
-		if (ret)
-			return ret;
-		if (topo->routers > (*largest ? (*largest)->routers : 0)) {
-			topo_free(*largest);
-			*largest = topo;
-		} else {
-			topo_free(topo);
-		}
-	}
-	return *largest ? 0 : fail(err, -EPROTO, "the database has no routers");
-}
-
-int igp_parse_dump(const char *name, const char *text, size_t len, struct topo **topo,
-		   struct error *err)
-{
-	struct dump dump = { .text = text, .end = text + len, .err = err };
-	struct topo *largest = NULL;
+	struct dump dump = { .request = request, .text = text, .end = text + len, .err = err };
 	int ret;
 
 	dump.json = find_line(&dump, "{");
-	ret = read_dump(&dump) ?: take_largest(&dump.db, &largest, err);
+	ret = read_dump(&dump) ?: dump_take_area(request, &dump.db, topo, err);
 	db_free(&dump.db);
-	if (!ret) {
-		*topo = largest;
-		return 0;
-	}
-	topo_free(largest);
 	if (dump.line)
-		error_prefix(err, "%s:%zu", name, dump.line);
-	else if (ret != -ENOMSG)
-		error_prefix(err, "%s", name);
+		error_prefix(err, "%s:%zu", request->name, dump.line);
+	else if (ret && ret != -ENOMSG)
+		error_prefix(err, "%s", request->name);
 	return ret == -EPROTO ? -EINVAL : ret;
 }

@@ -94,8 +94,4 @@ int igp_set_overload(struct igp *igp, const struct igp_overload *overload, struc
 /* @overload, on in every daemon. */
 struct igp_overload igp_overload_on(struct igp_overload overload);
 
-/* Reads the largest area in a saved dump of any supported IGP. Returns -ENOMSG if @text is none. */
-int igp_parse_dump(const char *name, const char *text, size_t len, struct topo **topo,
-		   struct error *err);
-
 #endif

@@ -3,52 +3,36 @@
  * Telling the formats apart. Nearly any text is a native list, so that comes
  * last, after the formats that we read and those we can only name.
  */
-#include <string.h>
-
 #include "topo/read.h"
 #include "topo/read/draft.h"
+#include "topo/read/foreign.h"
 #include "topo/read/repetita.h"
 
-static bool starts_with(const char *text, const char *start)
+typedef int reader_fn(struct draft *draft);
+
+static bool is_xml(const struct input *in)
 {
-	return !strncasecmp(text + strspn(text, " \t\n"), start, strlen(start));
+	return input_starts(in, "<?xml") || input_starts(in, "<graphml") ||
+	       input_starts(in, "<!-- ") || input_starts(in, "<!--\n") ||
+	       input_starts(in, "<!DOCTYPE");
 }
 
-static bool is_xml(const char *text)
+static bool is_sndlib(const struct input *in)
 {
-	return starts_with(text, "<?xml") || starts_with(text, "<graphml") ||
-	       starts_with(text, "<!-- ") || starts_with(text, "<!--\n") ||
-	       starts_with(text, "<!DOCTYPE");
+	return input_starts(in, "?SNDlib") ||
+	       (input_find_line(in, "NODES (\n") && input_find_line(in, "LINKS (\n"));
 }
 
-static int refuse_others(struct input *in)
+static reader_fn *declared_reader(struct input *in)
 {
-	static const struct {
-		const char *start, *what;
-	} others[] = {
-		{ "{\"", "JSON, but no IGP's database" },
-		{ "{\n", "JSON, but no IGP's database" },
-		{ "{ ", "JSON, but no IGP's database" },
-		{ "[{", "JSON, but no IGP's database" },
-		{ "[\n", "JSON, but no IGP's database" },
-		{ "graph [", "GML" },
-		{ "graph {", "Graphviz" },
-		{ "digraph ", "Graphviz" },
-		{ "<html", "a web page" },
-	};
-
-	for (size_t i = 0; i < ARRAY_SIZE(others); i++)
-		if (starts_with(in->text, others[i].start))
-			return input_fail(in,
-					  "this is %s; use a list of links, GraphML or REPETITA",
-					  others[i].what);
-	if (repetita_starts(in, "DEMANDS"))
-		return input_fail(in,
-				  "these are REPETITA demands; the topology is the .graph file");
-	return 0;
+	if (is_xml(in))
+		return read_graphml;
+	if (repetita_starts(in, "NODES"))
+		return read_repetita;
+	return is_sndlib(in) ? read_sndlib : NULL;
 }
 
-static int read_with(int (*reader)(struct draft *), struct input *in, struct topo **topo)
+static int read_with(reader_fn *reader, struct input *in, struct topo **topo)
 {
 	struct draft draft = { .in = in, .topo = topo_new() };
 	int ret = draft.topo ? reader(&draft) : fail_nomem(in->err);
@@ -65,16 +49,15 @@ static int read_with(int (*reader)(struct draft *), struct input *in, struct top
 
 bool topo_declares_format(struct input *in)
 {
-	return is_xml(in->text) || repetita_starts(in, "NODES");
+	return declared_reader(in);
 }
 
 int topo_read(struct input *in, struct topo **topo)
 {
-	if (is_xml(in->text))
-		return read_with(read_graphml, in, topo);
-	if (repetita_starts(in, "NODES"))
-		return read_with(read_repetita, in, topo);
-	return refuse_others(in) ?: read_with(read_native, in, topo);
+	reader_fn *reader = declared_reader(in);
+	int ret = reader ? 0 : foreign_refuse(in);
+
+	return foreign_explain(in, ret ?: read_with(reader ?: read_native, in, topo));
 }
 
 int topo_parse(const char *name, const char *data, size_t len, struct topo **topo,

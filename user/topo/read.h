@@ -21,6 +21,9 @@ int topo_read(struct input *in, struct topo **topo);
 /* Whether the file's first lines say what it is. A list of links does not. */
 bool topo_declares_format(struct input *in);
 
+/* Warns if some routers have no path to others. */
+void topo_warn_of_parts(const struct topo *topo, struct warnings *warnings);
+
 /* In the native format, from which topo_parse() gets all but ids and keys back. */
 void topo_write(const struct topo *topo, FILE *out);
 

@@ -5,7 +5,6 @@
 #include "util/text.h"
 #include "util/warnings.h"
 
-#define MAX_SHOWN 8
 #define MAX_ITEM 160
 
 void warnings_add(struct warnings *warnings, const char *fmt, ...)
@@ -31,7 +30,7 @@ void listing_add(struct listing *listing, const char *fmt, ...)
 	va_start(args, fmt);
 	vsnprintf(item, sizeof(item), fmt, args);
 	va_end(args);
-	if (listing->count++ == listing->shown && listing->shown < MAX_SHOWN &&
+	if (listing->count++ == listing->shown &&
 	    strlen(item) + sizeof(",  and 4294967295 more") <= room)
 		listing->len += snprintf(end, room, "%s%s", listing->shown++ ? ", " : "", item);
 	else

@@ -54,6 +54,7 @@ struct isis_host {
 /* One instance's LSPs, in the order shown, which within a level is that of their ids. */
 struct isis {
 	char instance[ISIS_NAME];
+	bool has_others; /* instances, which were passed over */
 	bool has_self;
 	u64 self;
 	VEC(struct isis_lsp) lsps;

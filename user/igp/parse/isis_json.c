@@ -89,6 +89,7 @@ static int read_value(struct records *records, const char *key, const char *valu
 	if (!strcmp(key, "name")) {
 		p->instances += p->isis->lsps.len || !p->instances;
 	} else if (!strcmp(key, "id")) {
+		p->isis->has_others |= p->instances > 1;
 		if (!word_number(value, 2, &p->level))
 			p->level = 0;
 	} else if (!strcmp(key, "count") && p->instances <= 1) {

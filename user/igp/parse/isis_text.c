@@ -149,8 +149,10 @@ static void begin_level(struct isis_parser *p, u32 level)
 {
 	if (!p->total)
 		memcpy(p->isis->instance, p->instance, sizeof(p->instance));
-	if (strcmp(p->isis->instance, p->instance))
+	if (strcmp(p->isis->instance, p->instance)) {
+		p->isis->has_others = true;
 		return;
+	}
 	p->level = level;
 	p->seen = 0;
 	p->live = false;

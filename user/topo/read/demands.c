@@ -113,8 +113,10 @@ static int read_list(struct matrix *matrix, struct input *in)
 	columns_assume(&matrix->columns,
 		       (enum role[]){ ROLE_FROM, ROLE_TO, ROLE_CAPACITY, ROLE_NONE });
 	for (bool first = true; (ret = rows_next(&rows)) > 0; first = false) {
-		ret = (first ? columns_read(&matrix->columns, &rows) : 0) ?:
-									    read_named(matrix, &rows);
+		if (first && titles_in(&rows))
+			ret = columns_read(&matrix->columns, &rows);
+		else if (!columns_repeated(&matrix->columns, &rows))
+			ret = read_named(matrix, &rows);
 		if (ret < 0)
 			break;
 	}

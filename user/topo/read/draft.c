@@ -9,10 +9,18 @@
 #include <string.h>
 
 #include "topo/read/draft.h"
+#include "topo/read/meaning.h"
 
 #define MAX_COST 4294967295.0
 #define MAX_DELAY_MS 1e6
 #define MAX_CAPACITY 1e18
+
+/* How the file gives the two directions of its links. */
+struct pairing {
+	u32 paired;
+	bool mirrored; /* some are written both ways though their costs do not call for it */
+	struct listing single;
+};
 
 static const char *node_name(const struct draft *draft, u32 node)
 {
@@ -92,16 +100,39 @@ int draft_edge(struct draft *draft, const struct edge *edge)
 {
 	struct edge copy = *edge;
 
+	if (!edge->has_back)
+		copy.cost_back = edge->cost;
 	if (check_range(draft, "cost", edge->cost, MAX_COST) ||
+	    check_range(draft, "cost back", copy.cost_back, MAX_COST) ||
 	    check_range(draft, "delay", edge->delay_ms, MAX_DELAY_MS) ||
 	    check_range(draft, "capacity", edge->capacity, MAX_CAPACITY))
 		return -EINVAL;
-	if (edge->cost == 0 && !draft->free_links)
+	if ((edge->cost == 0 || copy.cost_back == 0) && !draft->free_links)
 		return input_fail(draft->in, "the cost is 0; it must be above that");
 	if (draft->edges.len == DRAFT_MAX_EDGES)
 		return fail(draft->in->err, -E2BIG, "more than %d links", TOPO_MAX_LINKS);
 	copy.line = draft->in->line;
 	return vec_push(&draft->edges, copy) ? fail_nomem(draft->in->err) : 0;
+}
+
+void draft_warn_of_costs(const struct draft *draft, const char *title, const struct listing *unused)
+{
+	if (!title && unused->count)
+		input_warn(draft->in,
+			   "every link costs 1; to take the costs from %s, rename %s 'cost'",
+			   unused->text, unused->count == 1 ? "it" : "one");
+	else if (title && unused->count)
+		input_warn(draft->in, "the costs are those in '%.64s'; not used: %s", title,
+			   unused->text);
+	else if (title && title_meaning(title).fit == FIT_LOOSE)
+		input_warn(draft->in,
+			   "the costs are those in '%.64s', which the IGP's may differ from",
+			   title);
+}
+
+static bool is_whole(double cost)
+{
+	return fabs(cost - round(cost)) <= cost * 1e-14;
 }
 
 /* The least factor that makes every cost whole, or else the greatest that fits. */
@@ -114,11 +145,11 @@ static u32 choose_scale(const struct draft *draft)
 		bool whole = true;
 
 		vec_for_each(edge, &draft->edges) {
-			double cost = edge->cost * scales[i];
+			double cost = edge->cost * scales[i], back = edge->cost_back * scales[i];
 
-			if (cost > MAX_COST)
+			if (cost > MAX_COST || back > MAX_COST)
 				return chosen;
-			whole &= fabs(cost - round(cost)) <= cost * 1e-14;
+			whole &= is_whole(cost) && is_whole(back);
 		}
 		chosen = scales[i];
 		if (whole)
@@ -148,14 +179,25 @@ static double mean_of_known(double a, double b)
 	return a > 0 && b > 0 ? (a + b) / 2 : a + b;
 }
 
-static int scale_cost(struct draft *draft, const struct edge *edge, u32 *cost)
+static int scale_cost(struct draft *draft, u32 line, double given, u32 *cost)
 {
-	draft->in->line = edge->line;
-	*cost = llround(edge->cost * draft->topo->cost_scale);
-	if (!*cost && edge->cost > 0)
+	draft->in->line = line;
+	*cost = llround(given * draft->topo->cost_scale);
+	if (!*cost && given > 0)
 		return input_fail(draft->in, "the cost %g is too small; the finest step here is %g",
-				  edge->cost, 1.0 / draft->topo->cost_scale);
+				  given, 1.0 / draft->topo->cost_scale);
 	return 0;
+}
+
+static int check_agreement(struct draft *draft, const struct edge *edge, const struct edge *other)
+{
+	if (edge == other || !edge->has_back || edge->cost_back == other->cost)
+		return 0;
+	draft->in->line = edge->line;
+	return input_fail(
+		draft->in,
+		"the cost back is %g, but line %u gives %g for that way; write parallel links with their ends in the same order",
+		edge->cost_back, other->line, other->cost);
 }
 
 /* @back is @out if the file has only one. */
@@ -169,7 +211,10 @@ static int add_link(struct draft *draft, const struct edge *out, const struct ed
 	};
 	int ret;
 
-	if (scale_cost(draft, back, &link.cost[1]) || scale_cost(draft, out, &link.cost[0]))
+	if (check_agreement(draft, out, back) || check_agreement(draft, back, out) ||
+	    scale_cost(draft, back->line, out == back ? out->cost_back : back->cost,
+		       &link.cost[1]) ||
+	    scale_cost(draft, out->line, out->cost, &link.cost[0]))
 		return -EINVAL;
 	if (out == back && out->kind == EDGE_ARC)
 		return input_fail(draft->in, "the edge from %s to %s has none going back",
@@ -179,23 +224,45 @@ static int add_link(struct draft *draft, const struct edge *out, const struct ed
 }
 
 /* The first edge each way are one link, the second each way another, and so on. */
-static int add_group(struct draft *draft, const struct edge *group, size_t count)
+static int add_group(struct draft *draft, const struct edge *group, size_t count,
+		     struct pairing *pairing)
 {
 	size_t outs = 0, backs;
+	bool symmetric = true;
 	int ret = 0;
 
 	while (outs < count && (group->kind == EDGE_LINK || group[outs].from == group->from))
 		outs++;
 	backs = count - outs;
-	for (size_t i = 0; !ret && i < max(outs, backs); i++)
-		ret = add_link(draft, &group[i < outs ? i : outs + i],
-			       &group[i < backs ? outs + i : i]);
+	for (size_t i = 0; !ret && i < max(outs, backs); i++) {
+		const struct edge *out = &group[i < outs ? i : outs + i];
+		const struct edge *back = &group[i < backs ? outs + i : i];
+
+		symmetric &= out->cost == back->cost;
+		if (out == back && out->kind == EDGE_EITHER && !out->has_back)
+			listing_add(&pairing->single, "'%.64s' to '%.64s'",
+				    node_name(draft, out->from), node_name(draft, out->to));
+		ret = add_link(draft, out, back);
+	}
+	pairing->paired += min(outs, backs);
+	pairing->mirrored |= backs && symmetric;
 	return ret;
+}
+
+/* In a list, a pair that is written once is the rule, unless the list's habit is otherwise. */
+static void review_pairing(const struct draft *draft, const struct pairing *pairing)
+{
+	u32 count = pairing->single.count;
+
+	if (count && (draft->directed || (pairing->mirrored && pairing->paired >= count)))
+		input_warn(draft->in, "%u %s given one way only, and read as going both ways: %s",
+			   count, count == 1 ? "link is" : "links are", pairing->single.text);
 }
 
 int draft_finish(struct draft *draft)
 {
 	const struct edge *edges = draft->edges.at;
+	struct pairing pairing = {};
 
 	draft->topo->cost_scale = choose_scale(draft);
 	vec_sort(&draft->edges, compare_edges);
@@ -204,10 +271,11 @@ int draft_finish(struct draft *draft)
 
 		while (end < draft->edges.len && !compare_groups(&edges[first], &edges[end]))
 			end++;
-		ret = add_group(draft, &edges[first], end - first);
+		ret = add_group(draft, &edges[first], end - first, &pairing);
 		if (ret)
 			return ret;
 	}
+	review_pairing(draft, &pairing);
 	draft->in->line = 0;
 	return topo_finish(draft->topo, draft->in->err) ?:
 		       draft->topo->routers		? 0 :

@@ -17,6 +17,8 @@ enum edge_kind {
 struct edge {
 	u32 from, to;
 	double cost, delay_ms, capacity;
+	double cost_back; /* draft_edge() makes it the cost, unless has_back */
+	bool has_back;
 	enum edge_kind kind;
 	u32 line;
 };
@@ -27,6 +29,7 @@ struct draft {
 	VEC(struct edge) edges;
 	VEC(u32) by_name;
 	bool free_links; /* a cost may be 0 */
+	bool directed; /* the file says that an EDGE_EITHER is one direction */
 };
 
 /* The number of the node called @name, which is added if it is new; or an error. */
@@ -38,6 +41,13 @@ int draft_labelled_node(struct draft *draft, const char *label, const char *id, 
 
 int draft_edge(struct draft *draft, const struct edge *edge);
 
+/*
+ * Says where the costs came from, if there is room for doubt. @title is that of the
+ * costs, or NULL if all are 1; @unused lists the others that might have been meant.
+ */
+void draft_warn_of_costs(const struct draft *draft, const char *title,
+			 const struct listing *unused);
+
 /* Makes links of the edges, and finishes the topology. */
 int draft_finish(struct draft *draft);
 
@@ -47,5 +57,6 @@ void draft_free(struct draft *draft);
 int read_native(struct draft *draft);
 int read_graphml(struct draft *draft);
 int read_repetita(struct draft *draft);
+int read_sndlib(struct draft *draft);
 
 #endif

@@ -8,10 +8,11 @@
  * Entities are refused where they are declared: none is ever expanded or fetched.
  */
 #include <expat.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "topo/read/draft.h"
-#include "topo/read/titles.h"
+#include "topo/read/meaning.h"
 #include "util/text.h"
 
 #define MAX_KEYS 256
@@ -26,7 +27,10 @@ struct values {
 
 struct key {
 	char *id;
-	struct meaning meaning;
+	char name[64];
+	char fallback[64]; /* its <default> */
+	struct meaning meaning; /* with no role, an attribute of edges that is not used */
+	u32 numbers, words; /* how many of its values might be costs, and how many not */
 };
 
 /* A node or an edge. */
@@ -47,12 +51,13 @@ struct graphml {
 	VEC(struct key) keys;
 	VEC(struct item) nodes, edges;
 	struct values defaults;
-	bool directed, has_graph, has_costs;
+	bool directed, has_graph;
+	int cost_key; /* -1 until a cost is seen */
 
 	int depth;
 	struct item *item; /* the one that is open */
-	struct meaning key; /* of the open <key> */
-	struct meaning reading; /* what @text will be, once the element at @reading_depth ends */
+	int key; /* the open <key>, or -1 */
+	int reading; /* whose value @text is, once the element at @reading_depth ends; or -1 */
 	int reading_depth;
 	char text[TOPO_MAX_NAME + 2];
 	size_t text_len;
@@ -66,28 +71,114 @@ static const char *attribute(const char **attributes, const char *name)
 	return "";
 }
 
-static int start_key(struct graphml *g, const char **attributes)
+/* Returns its place among the keys, or an error. */
+static int add_key(struct graphml *g, const char *id, const char *name, struct meaning meaning)
 {
-	const char *name = attribute(attributes, "attr.name"), *id = attribute(attributes, "id");
-	const char *domain = attribute(attributes, "for");
-	struct key key = { .meaning = title_meaning(*name ? name : id) };
-	enum role role = key.meaning.role;
+	struct key key = { .meaning = meaning };
 
-	g->key = (struct meaning){};
-	if (role < ROLE_COST || !key.meaning.unit)
-		return 0;
-	if (*domain && strcmp(domain, "all") &&
-	    strcmp(domain, role >= ROLE_LABEL ? "node" : "edge"))
-		return 0;
 	if (g->keys.len == MAX_KEYS)
 		return input_fail(g->in, "more than %d keys", MAX_KEYS);
+	snprintf(key.name, sizeof(key.name), "%s", name);
 	key.id = strdup(id);
 	if (!key.id || vec_push(&g->keys, key)) {
 		free(key.id);
 		return fail_nomem(g->in->err);
 	}
-	g->key = key.meaning;
+	return (int)g->keys.len - 1;
+}
+
+static bool is_of_nodes(const struct key *key)
+{
+	return key->meaning.role >= ROLE_LABEL;
+}
+
+static int find_key(const struct graphml *g, const char *id, bool of_nodes)
+{
+	vec_for_each(key, &g->keys)
+		if (is_of_nodes(key) == of_nodes && !strcmp(key->id, id))
+			return (int)(key - g->keys.at);
+	return -1;
+}
+
+/* For what an edge holds that no <key> declares. */
+static int stray_key(struct graphml *g, const char *id, const char *name)
+{
+	int key = find_key(g, id, false);
+
+	return key < 0 ? add_key(g, id, name, (struct meaning){}) : key;
+}
+
+static int start_key(struct graphml *g, const char **attributes)
+{
+	const char *name = attribute(attributes, "attr.name"), *id = attribute(attributes, "id");
+	const char *domain = attribute(attributes, "for");
+	bool all = !*domain || !strcmp(domain, "all");
+	struct meaning meaning = title_meaning(*name ? name : id);
+
+	g->key = -1;
+	if (meaning.role >= ROLE_LABEL && (all || !strcmp(domain, "node"))) {
+		g->key = add_key(g, id, name, meaning);
+		return min(g->key, 0);
+	}
+	if ((!all && strcmp(domain, "edge")) || *attribute(attributes, "yfiles.type"))
+		return 0;
+	if (meaning.role < ROLE_COST || meaning.role >= ROLE_LABEL || !meaning.unit)
+		meaning = (struct meaning){};
+	g->key = add_key(g, id, *name ? name : id, meaning);
+	return min(g->key, 0);
+}
+
+/* NetworkX declares one attribute twice if it has both whole numbers and fractions. */
+static void choose_key(struct graphml *g, enum role role)
+{
+	const struct key *best = NULL;
+
+	vec_for_each(key, &g->keys)
+		if (key->meaning.role == role && (!best || key->meaning.fit > best->meaning.fit))
+			best = key;
+	vec_for_each(key, &g->keys)
+		if (best && key->meaning.role == role && key->meaning.fit != FIT_EXACT &&
+		    strcmp(key->name, best->name) != 0)
+			key->meaning.role = ROLE_NONE;
+}
+
+static int take_value(struct graphml *g, struct key *key, struct values *values, const char *text)
+{
+	enum role role = key->meaning.role;
+	double number;
+
+	*(might_be_cost(key->name, text) ? &key->numbers : &key->words) += 1;
+	if (!role)
+		return 0;
+	if (!text_to_number(text, &number))
+		return input_fail(g->in, "'%.64s' is not a number", text);
+	number *= key->meaning.unit;
+	if ((role == ROLE_COST || role == ROLE_COST_BACK) && values->known[role] &&
+	    values->number[role] != number)
+		return input_fail(g->in, "an edge has two costs, %g and %g; keep one attribute",
+				  values->number[role], number);
+	values->number[role] = number;
+	values->known[role] = true;
+	if (role == ROLE_COST)
+		g->cost_key = (int)(key - g->keys.at);
 	return 0;
+}
+
+/* A default counts only once it is known which keys do. */
+static int start_graph(struct graphml *g, const char **attributes)
+{
+	int ret = 0;
+
+	if (g->has_graph)
+		return input_fail(g->in, "a second graph, or a group; keep one flat graph");
+	g->has_graph = true;
+	g->directed = !strcmp(attribute(attributes, "edgedefault"), "directed");
+	choose_key(g, ROLE_COST);
+	choose_key(g, ROLE_COST_BACK);
+	vec_for_each(key, &g->keys)
+		if (!ret && key->fallback[0])
+			ret = take_value(g, key, &g->defaults, key->fallback);
+	return ret;
 }
 
 static int start_node(struct graphml *g, const char **attributes)
@@ -105,6 +196,26 @@ static int start_node(struct graphml *g, const char **attributes)
 	return g->item->id ? 0 : fail_nomem(g->in->err);
 }
 
+/* As in <edge weight="5">, which GraphML does not allow. */
+static int note_strays(struct graphml *g, const char **attributes)
+{
+	for (; *attributes; attributes += 2) {
+		const char *name = attributes[0];
+		char id[72];
+		int key;
+
+		if (!strncmp(name, "source", 6) || !strncmp(name, "target", 6) ||
+		    !strcmp(name, "directed") || !might_be_cost(name, attributes[1]))
+			continue;
+		snprintf(id, sizeof(id), "<edge %.56s=>", name);
+		key = stray_key(g, id, id);
+		if (key < 0)
+			return key;
+		g->keys.at[key].numbers++;
+	}
+	return 0;
+}
+
 static int start_edge(struct graphml *g, const char **attributes)
 {
 	const char *directed = attribute(attributes, "directed");
@@ -117,7 +228,7 @@ static int start_edge(struct graphml *g, const char **attributes)
 	g->item->id = strdup(attribute(attributes, "source"));
 	g->item->other = strdup(attribute(attributes, "target"));
 	g->item->directed = *directed ? !strcmp(directed, "true") : g->directed;
-	return g->item->id && g->item->other ? 0 : fail_nomem(g->in->err);
+	return g->item->id && g->item->other ? note_strays(g, attributes) : fail_nomem(g->in->err);
 }
 
 static bool in_node(const struct graphml *g)
@@ -125,13 +236,33 @@ static bool in_node(const struct graphml *g)
 	return g->item && g->nodes.len && g->item == &g->nodes.at[g->nodes.len - 1];
 }
 
-static void start_text(struct graphml *g, struct meaning meaning)
+/* A @key of -1 is none, and any lower is an error. */
+static int start_text(struct graphml *g, int key)
 {
-	if (g->reading.role || (g->item && in_node(g) != (meaning.role >= ROLE_LABEL)))
-		return;
-	g->reading = meaning;
+	if (key < 0 || g->reading >= 0)
+		return key < -1 ? key : 0;
+	g->reading = key;
 	g->reading_depth = g->depth;
 	g->text_len = 0;
+	return 0;
+}
+
+/* yEd keeps what it draws on a node or an edge within data of its own. */
+static int start_drawn_label(struct graphml *g, const char *name)
+{
+	int key = find_key(g, name, in_node(g));
+
+	if (key < 0)
+		key = add_key(g, name, name,
+			      in_node(g) ? title_meaning("label") : (struct meaning){});
+	if (g->reading >= 0 && !g->keys.at[g->reading].meaning.role)
+		g->reading = -1;
+	return start_text(g, key);
+}
+
+static int start_data(struct graphml *g, const char *id)
+{
+	return start_text(g, in_node(g) ? find_key(g, id, true) : stray_key(g, id, id));
 }
 
 static int start(struct graphml *g, const char *name, const char **attributes)
@@ -142,12 +273,8 @@ static int start(struct graphml *g, const char *name, const char **attributes)
 		return input_fail(g->in, "this is XML, but <%.32s> and not <graphml>", name);
 	if (!strcmp(name, "hyperedge"))
 		return input_fail(g->in, "hyperedges are not supported; draw a node in its place");
-	if (!strcmp(name, "graph")) {
-		if (g->has_graph)
-			return input_fail(g->in, "a second graph, or a group; keep one flat graph");
-		g->has_graph = true;
-		g->directed = !strcmp(attribute(attributes, "edgedefault"), "directed");
-	}
+	if (!strcmp(name, "graph"))
+		return start_graph(g, attributes);
 	if (g->depth == 2 && !strcmp(name, "key"))
 		return start_key(g, attributes);
 	if (g->depth == 3 && !strcmp(name, "node"))
@@ -156,49 +283,38 @@ static int start(struct graphml *g, const char *name, const char **attributes)
 		return start_edge(g, attributes);
 
 	if (g->depth == 3 && !strcmp(name, "default"))
-		start_text(g, g->key);
-	if (in_node(g) && !strcmp(name, "NodeLabel"))
-		start_text(g, (struct meaning){ ROLE_LABEL, 1 });
-	if (g->item && !strcmp(name, "data")) {
-		vec_for_each(key, &g->keys)
-			if (!strcmp(key->id, attribute(attributes, "key")))
-				start_text(g, key->meaning);
-	}
+		return start_text(g, g->key);
+	if (g->item && !strcmp(name, in_node(g) ? "NodeLabel" : "EdgeLabel"))
+		return start_drawn_label(g, name);
+	if (g->item && !strcmp(name, "data"))
+		return start_data(g, attribute(attributes, "key"));
 	return 0;
 }
 
 static int end_text(struct graphml *g)
 {
-	struct values *values = g->item ? &g->item->values : &g->defaults;
-	enum role role = g->reading.role;
-	double number;
+	struct key *key = &g->keys.at[g->reading];
 
-	g->reading.role = ROLE_NONE;
+	g->reading = -1;
 	g->text_len -= g->text_len && g->text[g->text_len - 1] == ' ';
 	g->text[g->text_len] = '\0';
 	if (!g->text_len)
 		return 0;
-	if (role == ROLE_LABEL) {
+	if (key->meaning.role == ROLE_LABEL) {
 		if (!g->item || g->item->other)
 			return 0;
 		g->item->other = strdup(g->text);
 		return g->item->other ? 0 : fail_nomem(g->in->err);
 	}
-	if (!text_to_number(g->text, &number))
-		return input_fail(g->in, "'%.64s' is not a number", g->text);
-	number *= g->reading.unit;
-	if (role == ROLE_COST && values->known[role] && values->number[role] != number)
-		return input_fail(g->in, "an edge has two costs, %g and %g; keep one attribute",
-				  values->number[role], number);
-	values->number[role] = number;
-	values->known[role] = true;
-	g->has_costs |= role == ROLE_COST;
+	if (g->item || g->has_graph)
+		return take_value(g, key, g->item ? &g->item->values : &g->defaults, g->text);
+	snprintf(key->fallback, sizeof(key->fallback), "%.63s", g->text);
 	return 0;
 }
 
 static int end(struct graphml *g)
 {
-	int ret = g->reading.role && g->depth == g->reading_depth ? end_text(g) : 0;
+	int ret = g->reading >= 0 && g->depth == g->reading_depth ? end_text(g) : 0;
 
 	if (g->depth-- == 3)
 		g->item = NULL;
@@ -239,7 +355,7 @@ static void on_text(void *arg, const char *text, int len)
 {
 	struct graphml *g = arg;
 
-	for (int i = 0; g->reading.role && i < len && g->text_len < sizeof(g->text) - 1; i++) {
+	for (int i = 0; g->reading >= 0 && i < len && g->text_len < sizeof(g->text) - 1; i++) {
 		if (!strchr(" \t\r\n", text[i]))
 			g->text[g->text_len++] = text[i];
 		else if (g->text_len && g->text[g->text_len - 1] != ' ')
@@ -375,12 +491,32 @@ static int add_edge(struct graphml *g, struct item *item)
 	if (edge.from == edge.to)
 		return 0;
 	apply_defaults(g, &item->values);
-	if (g->has_costs && !item->values.known[ROLE_COST])
-		return input_fail(g->in, "this edge has no cost, though others do");
-	edge.cost = g->has_costs ? item->values.number[ROLE_COST] : 1;
+	if (g->cost_key >= 0 && !item->values.known[ROLE_COST])
+		return input_fail(g->in, "this edge has no cost, though others have '%s'",
+				  g->keys.at[g->cost_key].name);
+	if (g->cost_key < 0 && item->values.known[ROLE_COST_BACK])
+		return input_fail(g->in, "this edge has a cost for the way back, but no 'cost'");
+	g->draft->directed |= item->directed;
+	edge.cost = g->cost_key >= 0 ? item->values.number[ROLE_COST] : 1;
+	edge.has_back = item->values.known[ROLE_COST_BACK];
+	edge.cost_back = item->values.number[ROLE_COST_BACK];
 	edge.delay_ms = item->values.number[ROLE_DELAY];
 	edge.capacity = item->values.number[ROLE_CAPACITY];
 	return draft_edge(g->draft, &edge);
+}
+
+static void review_keys(const struct graphml *g)
+{
+	struct listing unused = {};
+
+	vec_for_each(key, &g->keys) {
+		enum role role = key->meaning.role;
+
+		if (key->numbers > key->words && (!role || (role == ROLE_DELAY && g->cost_key < 0)))
+			listing_add(&unused, "'%s'", key->name);
+	}
+	draft_warn_of_costs(g->draft, g->cost_key < 0 ? NULL : g->keys.at[g->cost_key].name,
+			    &unused);
 }
 
 static int join(struct graphml *g)
@@ -392,6 +528,7 @@ static int join(struct graphml *g)
 		ret = add_node(g, &g->nodes.at[i]);
 	for (size_t i = 0; !ret && i < g->edges.len; i++)
 		ret = add_edge(g, &g->edges.at[i]);
+	review_keys(g);
 	return ret;
 }
 
@@ -406,7 +543,14 @@ static void free_items(struct item *items, size_t count)
 
 int read_graphml(struct draft *draft)
 {
-	struct graphml g = { .draft = draft, .in = draft->in, .parser = XML_ParserCreate("UTF-8") };
+	struct graphml g = {
+		.draft = draft,
+		.in = draft->in,
+		.parser = XML_ParserCreate("UTF-8"),
+		.cost_key = -1,
+		.key = -1,
+		.reading = -1,
+	};
 	int ret;
 
 	if (!g.parser)

@@ -128,6 +128,14 @@ static const char *join_accent(char letter, u32 mark)
 	return NULL;
 }
 
+/* The length of the code at @text with which a terminal sets a colour or erases a line, or 0. */
+static size_t colour_code(const char *text)
+{
+	size_t len = strncmp(text, "\033[", 2) ? 0 : 2 + strspn(text + 2, "0123456789;");
+
+	return len && (text[len] == 'm' || text[len] == 'K') ? len + 1 : 0;
+}
+
 /* Removes the differences that cannot be seen in an editor. The text only shrinks. */
 static void normalize(char *text)
 {
@@ -138,7 +146,9 @@ static void normalize(char *text)
 		int len = code < 0x80 ? 1 : text_decode(from, &code);
 		const char *joined = len == 2 && to > text ? join_accent(to[-1], code) : NULL;
 
-		if (joined) {
+		if (code == '\033' && colour_code(from)) {
+			len = (int)colour_code(from);
+		} else if (joined) {
 			memcpy(to++ - 1, joined, 2);
 		} else if (code == '\r' || code == '\n') {
 			len += code == '\r' && from[1] == '\n';
@@ -205,6 +215,21 @@ int input_close(struct input *in, int ret)
 		error_prefix(in->err, "%s", in->name);
 	text_defuse(in->err->text);
 	return ret;
+}
+
+bool input_starts(const struct input *in, const char *start)
+{
+	return !strncasecmp(in->text + strspn(in->text, " \t\n"), start, strlen(start));
+}
+
+const char *input_find_line(const struct input *in, const char *start)
+{
+	for (const char *at = in->text; at; at = strchr(at, '\n')) {
+		at += strspn(at, " \t\n");
+		if (!strncmp(at, start, strlen(start)))
+			return at;
+	}
+	return NULL;
 }
 
 int input_check_name(struct input *in, const char *name)

@@ -10,10 +10,10 @@
  *
  * They are not comments, so that no reader takes the file for a plainer network.
  */
+#include <ctype.h>
 #include <string.h>
 
-#include "topo/read/draft.h"
-#include "topo/read/titles.h"
+#include "topo/read/header.h"
 #include "util/text.h"
 
 struct native {
@@ -23,6 +23,7 @@ struct native {
 	struct columns columns;
 	bool versioned;
 	bool had_cost; /* the link before this one */
+	u64 unused; /* a bit for each column that might hold costs, and is not read */
 	bool declared[TOPO_MAX_NODES];
 };
 
@@ -93,19 +94,43 @@ static const char *field(const struct native *native, enum role role)
 /* Costs under a title that we do not know must not all become 1. */
 static int check_other_columns(struct native *native)
 {
-	const int *at = native->columns.at;
+	const struct columns *columns = &native->columns;
 	double value;
 
-	for (int i = 0; at[ROLE_COST] < 0 && i < native->rows.count; i++) {
-		if (i == at[ROLE_FROM] || i == at[ROLE_TO] || i == at[ROLE_DELAY] ||
-		    i == at[ROLE_CAPACITY] || !text_to_number(native->rows.field[i], &value))
+	for (int i = 0; columns->titled && i < native->rows.count; i++) {
+		const char *text = native->rows.field[i];
+
+		if (columns_use(columns, i) || !might_be_cost(columns->title[i], text))
 			continue;
-		return input_fail(
-			native->in,
-			"column %d holds numbers, but no column is titled 'cost'; title it so, or remove it",
-			i + 1);
+		native->unused |= 1ull << i;
+		if (columns->at[ROLE_COST] < 0 && text_to_number(text, &value))
+			return input_fail(
+				native->in,
+				"column %d holds numbers, but no column is titled 'cost'; title '%s' so, or remove it",
+				i + 1, columns->title[i]);
 	}
 	return 0;
+}
+
+static void review_columns(const struct native *native)
+{
+	const struct columns *columns = &native->columns;
+	int cost = columns->at[ROLE_COST];
+	struct listing unused = {};
+
+	if (!columns->titled)
+		return;
+	for (int i = 0; i < columns->count; i++) {
+		bool instead = cost < 0 &&
+			       (i == columns->at[ROLE_DELAY] || i == columns->at[ROLE_CAPACITY]);
+
+		/* A first column with no title numbers the rows. */
+		if (columns->title[i][0] && (instead || native->unused >> i & 1))
+			listing_add(&unused, "'%s'", columns->title[i]);
+		else if (i && native->unused >> i & 1)
+			listing_add(&unused, "column %d", i + 1);
+	}
+	draft_warn_of_costs(native->draft, cost < 0 ? NULL : columns->title[cost], &unused);
 }
 
 /* As in "Atlanta 587" among lines that have costs. */
@@ -127,11 +152,20 @@ static int check_shape(struct native *native)
 	if (!*from || !*to || lacks_a_name(native))
 		return input_fail(
 			native->in,
-			"a link needs two routers, as in 'A B [cost [delay_ms]]'; found only '%.64s'",
-			*from ? from : to);
+			"a link needs two routers, as in 'A B [cost [delay_ms]]'; found only '%.64s'%s",
+			*from ? from : to,
+			native->draft->edges.len || native->columns.titled ?
+				"" :
+				"; start a heading with #");
 	if (!strcmp(from, to))
 		return input_fail(native->in, "a link joins '%.64s' to itself", from);
 	return check_other_columns(native);
+}
+
+/* Between blanks, a word where the cost belongs is more often part of a name. */
+static bool looks_like_titles(const struct rows *rows)
+{
+	return rows->separator != ' ' && isalpha((u8)rows->field[2][0]) && !rows_have_number(rows);
 }
 
 static int read_numbers(struct native *native, struct edge *edge)
@@ -140,7 +174,16 @@ static int read_numbers(struct native *native, struct edge *edge)
 	struct rows *rows = &native->rows;
 	bool has_cost = columns->titled ? columns->at[ROLE_COST] >= 0 : rows->count > 2;
 
+	if (!columns->titled && !native->draft->edges.len && looks_like_titles(rows))
+		return input_fail(
+			native->in,
+			"the cost '%.64s' is not a number; if this row is titles, make them 'source', 'target' and 'cost'",
+			rows->field[2]);
 	if (has_cost && columns_number(columns, rows, ROLE_COST, "cost", &edge->cost))
+		return -EINVAL;
+	edge->has_back = *field(native, ROLE_COST_BACK);
+	if (edge->has_back &&
+	    columns_number(columns, rows, ROLE_COST_BACK, "cost back", &edge->cost_back))
 		return -EINVAL;
 	if (*field(native, ROLE_DELAY) &&
 	    columns_number(columns, rows, ROLE_DELAY, "delay", &edge->delay_ms))
@@ -176,21 +219,12 @@ static int read_link(struct native *native)
 
 static int read_row(struct native *native)
 {
-	struct columns unused;
 	int ret;
 
 	if (native->rows.directive)
 		return read_directive(native);
-	if (!native->draft->edges.len && !native->columns.titled) {
-		ret = columns_read(&native->columns, &native->rows);
-		if (ret)
-			return min(ret, 0);
-	} else if (native->rows.count > 2 && columns_read(&unused, &native->rows) > 0) {
-		return input_fail(
-			native->in,
-			"column titles must come first; remove what is above them, or start it with #");
-	}
-	return read_link(native);
+	ret = header_read(native->draft, &native->columns, &native->rows);
+	return ret ? min(ret, 0) : read_link(native);
 }
 
 int read_native(struct draft *draft)
@@ -204,7 +238,9 @@ int read_native(struct draft *draft)
 	while ((ret = rows_next(&native.rows)) > 0) {
 		ret = read_row(&native);
 		if (ret)
-			break;
+			return ret;
 	}
+	header_review(draft, &native.columns);
+	review_columns(&native);
 	return ret;
 }

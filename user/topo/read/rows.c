@@ -163,6 +163,15 @@ bool rows_have_number(const struct rows *rows)
 	return false;
 }
 
+/* As the middle of "Router 1,Router 2" does. */
+static bool straddles(const char *field)
+{
+	size_t digits = strspn(field, "0123456789");
+
+	return digits && (field[digits] == ',' || field[digits] == ';') &&
+	       isalpha((u8)field[digits + 1]);
+}
+
 /* Whether one of the first two fields shows that its line was cut in the wrong places. */
 static bool is_miscut(const struct rows *rows, int index)
 {
@@ -171,7 +180,7 @@ static bool is_miscut(const struct rows *rows, int index)
 	if (!*field || rows->quoted >> index & 1)
 		return false;
 	if (rows->separator == ' ')
-		return strchr(",;", field[strlen(field) - 1]);
+		return strchr(",;", field[strlen(field) - 1]) || (index && straddles(field));
 	return strpbrk(field, "\t\"") ||
 	       (strchr(field, ' ') && !field[strspn(field, "0123456789 ")]);
 }

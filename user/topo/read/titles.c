@@ -1,92 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Titles are compared by their letters and digits alone, in lower case, so
- * "Delay (ms)" is "delayms". A row is taken for titles only if it cannot be a
- * link: "A B cost" is titles, and "A B" is not.
+ * A row with a number in it is never titles. Nor is one of three or more fields
+ * without a number ever a link, so "A B cost" is plainly titles; "A B" is in doubt.
  */
-#include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "topo/read/titles.h"
-
-#define MAX_TITLE 48
-
-static const char *const words[ROLE_COUNT] = {
-	[ROLE_FROM] = " source src from origin sourcenode fromnode sourcerouter ",
-	[ROLE_TO] = " target dst dest destination to targetnode tonode targetrouter ",
-	[ROLE_COST] =
-		" cost weight metric igpcost igpweight igpmetric ospfcost ospfweight ospfmetric isismetric linkcost linkweight ",
-	[ROLE_DELAY] = " delay latency linkdelay ",
-	[ROLE_CAPACITY] = " capacity bandwidth linkspeedraw rate demand ",
-	[ROLE_LABEL] = " label name ",
-	[ROLE_X] = " longitude lon x ",
-	[ROLE_Y] = " latitude lat y ",
-};
-
-/* These may as well be routers. */
-static const char *const end_words[] = {
-	" a u node1 nodea router1 routera aend ",
-	" b v z node2 nodeb router2 routerb bend zend ",
-};
-
-static const struct unit {
-	enum role role;
-	const char *suffix;
-	double factor;
-} units[] = {
-	{ ROLE_DELAY, "ms", 1 },	{ ROLE_DELAY, "us", 1e-3 },
-	{ ROLE_CAPACITY, "bps", 1 },	{ ROLE_CAPACITY, "kbps", 1e3 },
-	{ ROLE_CAPACITY, "mbps", 1e6 }, { ROLE_CAPACITY, "gbps", 1e9 },
-};
-
-/* Keeps bytes beyond ASCII, so that a delay in µs is not taken for one in s. */
-static void simplify(const char *title, char word[static MAX_TITLE])
-{
-	size_t len = 0;
-
-	for (; *title && len < MAX_TITLE - 1; title++)
-		if (isalnum((u8)*title) || (u8)*title >= 0x80)
-			word[len++] = tolower((u8)*title);
-	word[len] = '\0';
-}
-
-/* What follows in @word if it starts with one of @list, or with @whole, is one. Otherwise NULL. */
-static const char *match(const char *list, const char *word, bool whole)
-{
-	for (size_t len; (len = strcspn(++list, " ")); list += len)
-		if (!strncmp(list, word, len) && (!whole || !word[len]))
-			return word + len;
-	return NULL;
-}
-
-struct meaning title_meaning(const char *title)
-{
-	char word[MAX_TITLE];
-
-	simplify(title, word);
-	for (enum role role = ROLE_FROM; role < ROLE_COUNT; role++) {
-		bool has_units = role == ROLE_DELAY || role == ROLE_CAPACITY;
-		const char *suffix = match(words[role], word, !has_units);
-
-		if (!suffix)
-			continue;
-		for (size_t i = 0; i < ARRAY_SIZE(units); i++)
-			if (units[i].role == role && !strcmp(units[i].suffix, suffix))
-				return (struct meaning){ role, units[i].factor };
-		return (struct meaning){ role, !*suffix };
-	}
-	return (struct meaning){};
-}
-
-static enum role end_role(const char *title)
-{
-	char word[MAX_TITLE];
-
-	simplify(title, word);
-	if (match(end_words[0], word, true))
-		return ROLE_FROM;
-	return match(end_words[1], word, true) ? ROLE_TO : ROLE_NONE;
-}
 
 void columns_assume(struct columns *columns, const enum role *roles)
 {
@@ -99,62 +19,108 @@ void columns_assume(struct columns *columns, const enum role *roles)
 		columns->at[*roles] = columns->count++;
 }
 
-static bool holds_titles(const struct rows *rows)
+enum titles titles_in(const struct rows *rows)
 {
 	bool seen[ROLE_COUNT] = {};
+	int ends = 0;
 
-	for (int i = 0; i < rows->count; i++)
-		seen[title_meaning(rows->field[i]).role] = true;
 	if (rows_have_number(rows))
-		return false;
-	return (seen[ROLE_FROM] && seen[ROLE_TO]) ||
-	       (rows->count > 2 && (seen[ROLE_COST] || seen[ROLE_DELAY] || seen[ROLE_CAPACITY]));
+		return TITLES_NO;
+	for (int i = 0; i < rows->count; i++) {
+		struct meaning meaning = title_meaning(rows->field[i]);
+
+		seen[meaning.role] |= !meaning.may_be_name;
+		ends += meaning.role == ROLE_FROM || meaning.role == ROLE_TO;
+	}
+	if ((seen[ROLE_FROM] && seen[ROLE_TO]) ||
+	    (rows->count > 2 &&
+	     (seen[ROLE_COST] || seen[ROLE_COST_BACK] || seen[ROLE_DELAY] || seen[ROLE_CAPACITY])))
+		return TITLES_YES;
+	return ends >= 2 ? TITLES_MAYBE : TITLES_NO;
 }
 
 static int take_title(struct columns *columns, struct rows *rows, int index)
 {
 	const char *title = rows->field[index];
 	struct meaning meaning = title_meaning(title);
-	enum role role = meaning.role ?: end_role(title);
+	enum role role = meaning.role;
 
+	snprintf(columns->title[index], TITLE_KEPT, "%s", title);
 	if (!role || role > ROLE_CAPACITY)
 		return 0;
-	if (meaning.role && !meaning.unit)
+	if (!meaning.unit)
 		return input_fail(rows->in, "the unit of the column '%.64s' is unknown; use %s",
 				  title,
 				  role == ROLE_DELAY ? "ms or us" : "bps, kbps, Mbps or Gbps");
-	if (columns->at[role] >= 0)
+	if (meaning.fit == FIT_EXACT && columns->fit[role] == FIT_EXACT)
 		return input_fail(rows->in,
 				  "the columns '%.64s' and '%.64s' mean the same; keep one",
 				  rows->field[columns->at[role]], title);
-	columns->at[role] = index;
-	columns->unit[role] = meaning.unit;
+	/* "Router, Router" */
+	if (role == ROLE_FROM && meaning.fit == columns->fit[role] &&
+	    !strcasecmp(title, rows->field[columns->at[role]]))
+		role = ROLE_TO;
+	if (meaning.fit > columns->fit[role]) {
+		columns->at[role] = index;
+		columns->unit[role] = meaning.unit;
+		columns->fit[role] = meaning.fit;
+	}
 	return 0;
+}
+
+/* Whatever they are called, two columns and then the cost are the plain order. */
+static bool in_plain_order(const struct columns *columns, const struct rows *rows)
+{
+	if (columns->at[ROLE_COST] != 2)
+		return false;
+	for (int i = 0; i < 2; i++)
+		if (columns->fit[ROLE_FROM + i] == FIT_EXACT ||
+		    title_meaning(rows->field[i]).role > ROLE_TO)
+			return false;
+	return true;
 }
 
 int columns_read(struct columns *columns, struct rows *rows)
 {
 	int *at = columns->at;
 
-	if (!holds_titles(rows))
-		return 0;
 	columns_assume(columns, (enum role[]){ ROLE_NONE });
 	columns->count = rows->count;
 	columns->titled = true;
 	for (int i = 0; i < rows->count; i++)
 		if (take_title(columns, rows, i))
 			return -EINVAL;
-
-	/* Whatever they are called, two columns and then the cost are the plain order. */
-	if (at[ROLE_FROM] < 0 && at[ROLE_TO] < 0 && at[ROLE_COST] == 2 &&
-	    !title_meaning(rows->field[0]).role && !title_meaning(rows->field[1]).role) {
-		at[ROLE_FROM] = 0;
-		at[ROLE_TO] = 1;
-	}
-	if (at[ROLE_FROM] < 0 || at[ROLE_TO] < 0)
+	if (at[ROLE_COST_BACK] >= 0 && at[ROLE_COST] < 0)
+		return input_fail(
+			rows->in,
+			"'%.64s' is the cost of the way back, but no column is titled 'cost'",
+			rows->field[at[ROLE_COST_BACK]]);
+	if (at[ROLE_FROM] >= 0 && at[ROLE_TO] >= 0)
+		return 0;
+	if (!in_plain_order(columns, rows))
 		return input_fail(rows->in, "no column is titled '%s'",
 				  at[ROLE_FROM] < 0 ? "source" : "target");
-	return 1;
+	at[ROLE_FROM] = 0;
+	at[ROLE_TO] = 1;
+	return 0;
+}
+
+bool columns_repeated(const struct columns *columns, const struct rows *rows)
+{
+	if (!columns->titled || rows->count != columns->count)
+		return false;
+	for (int i = 0; i < rows->count; i++)
+		if (strncasecmp(rows->field[i], columns->title[i], TITLE_KEPT - 1))
+			return false;
+	return true;
+}
+
+bool columns_use(const struct columns *columns, int index)
+{
+	for (int role = 0; role < ROLE_COUNT; role++)
+		if (columns->at[role] == index)
+			return true;
+	return false;
 }
 
 const char *columns_text(const struct columns *columns, const struct rows *rows, enum role role)
