@@ -16,8 +16,8 @@ quietly() {
 expect_size() {
 	local size='[.routers, .links | length] | join(" ")'
 
-	expect_eq "$(unloop convert "$1" --json | jq -r "$size")" "$2 $3" "the size of $1"
-	expect_eq "$(unloop convert "$1" | unloop convert - --json | jq -r "$size")" "$2 $3" \
+	expect_eq "$(quietly unloop convert "$1" --json | jq -r "$size")" "$2 $3" "the size of $1"
+	expect_eq "$(quietly unloop convert "$1" | quietly unloop convert - --json | jq -r "$size")" "$2 $3" \
 		"the size of $1, converted"
 }
 
@@ -53,7 +53,7 @@ check_all() {
 	local file links
 
 	for file in "$TOPOLOGIES"/{zoo/*.graphml,repetita/*.graph,rocketfuel/*/*.intra}; do
-		links=$(unloop convert "$file" --json | jq '.links | length')
+		links=$(quietly unloop convert "$file" --json | jq '.links | length')
 		((links >= $2 && links <= $3)) || continue
 		expect_status 0 quietly unloop check "$file" --failures "$1" --json
 		expect_json "$OUTPUT" '.cases > 0 and .loops == 0 and .undelivered == 0'
