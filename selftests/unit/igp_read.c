@@ -286,9 +286,21 @@ static void isis_fragments_and_purges(void)
 	EXPECT(mock_edit(l.mock, LSPS, "\nr6.00-00",
 			 "\nr5.00-00 27 0x00000009 0x1111 (42) 0/0/0\n\nr6.00-00"));
 	EXPECT(mock_edit(l.mock, LSPS, "4 LSPs", "6 LSPs"));
-	EXPECT(mock_edit(l.mock, LSPS, "0002.00 (Metric: 20)", "0002.00 (Metric: 16777215)"));
 	EXPECT_EQ(learn(&l), 3);
-	EXPECT_TEXT(learnt_links(&l, "isis level-1 ipv4"), "1-2 10/15, 1-2 30/30, 2-6 13/13");
+	EXPECT_TEXT(learnt_links(&l, "isis level-1 ipv4"),
+		    "1-2 10/15, 1-2 20/25, 1-2 30/30, 2-6 13/13");
+	learnt_close(&l);
+}
+
+/* The only way to r6, as after "advertise-high-metrics" there. */
+static void isis_highest_metric(void)
+{
+	struct learnt l = learnt_open("r6.isisd");
+
+	EXPECT(mock_edit(l.mock, LSPS, "0002.00 (Metric: 13)", "0002.00 (Metric: 16777215)"));
+	EXPECT_EQ(learn(&l), 3);
+	EXPECT(strstr(learnt_links(&l, "isis level-1 ipv4"), "2-6 13/16777215"));
+	EXPECT_TEXT(learnt_exits(&l, "0.0.0.0/0"), "isis level-1 ipv4: 1+0 2+0");
 	learnt_close(&l);
 }
 
@@ -374,4 +386,5 @@ KTAP_MAIN(TEST(next_hops_are_the_daemons_own), TEST(both_suites_agree), TEST(osp
 	  TEST(dead_router), TEST(reachable_in_another_area), TEST(stale_summary),
 	  TEST(stale_network), TEST(virtual_link), TEST(ospf6_stub_router), TEST(other_spellings),
 	  TEST(isis_levels), TEST(isis_topologies), TEST(isis_fragments_and_purges),
-	  TEST(isis_awaited_lsp), TEST(isis_namesakes), TEST(several_daemons), TEST(recursives))
+	  TEST(isis_highest_metric), TEST(isis_awaited_lsp), TEST(isis_namesakes),
+	  TEST(several_daemons), TEST(recursives))

@@ -151,7 +151,11 @@ static int add_node(struct plane *p, const struct isis_lsp *lsp)
 	return ret;
 }
 
-/* All topologies share a pseudonode's links. In transition a link is listed in both styles. */
+/*
+ * All topologies share a pseudonode's links. In transition a link is listed in both styles.
+ * RFC 5305 section 3 keeps a link of metric 16777215 out of routing, but isisd
+ * routes over it, and the graph must say where its routes go.
+ */
 static int add_reach(struct plane *p, const struct isis_lsp *lsp, const struct isis_reach *reach)
 {
 	enum isis_style style = lsp->wide ? ISIS_WIDE : ISIS_NARROW;
@@ -160,7 +164,7 @@ static int add_reach(struct plane *p, const struct isis_lsp *lsp, const struct i
 
 	if (p->mt6 && !lsp->pseudonode)
 		style = ISIS_MT6;
-	if (reach->style != style || reach->metric > ISIS_MAX_COST)
+	if (reach->style != style)
 		return 0;
 	if (lsp->pseudonode)
 		return to_lan ? 0 : db_add_arc(p->db, p->area, ARC_MEMBER, arc, p->err);

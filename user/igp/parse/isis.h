@@ -8,7 +8,7 @@
 
 #define ISIS_NAME 65
 #define ISIS_MAX_LSPS (16 * TOPO_MAX_NODES)
-#define ISIS_MAX_COST 0xfffffe /* one more takes a link out of the graph (RFC 5305) */
+#define ISIS_MAX_COST 0xfffffe /* at one more, other makers' routers drop the link (RFC 5305) */
 
 /* The standard topology with old or new metrics, and IPv6's own (RFC 5120). */
 enum isis_style {
