@@ -25,12 +25,21 @@ _bird_interface() {
 	echo "${LAB_OPT[bfd]:+ bfd yes;} };"
 }
 
+# BIRD's OSPFv3 leaves out "lo", which has no link-local address, and iBGP needs it.
+_bird_home() {
+	printf '\t\tinterface "lo", "edge" { stub yes; };\n'
+	(($2 == 6)) && _lab_has_service || return 0
+	_lab_address loopback6 "$1"
+	printf '\t\tstubnet %s/128;\n' "$REPLY"
+}
+
+# _bird_area ROUTER AREA FAMILY
 _bird_area() {
 	local r=$1 area=$2 port
 
 	printf '\tarea %s {\n' "$area"
 	_lab_home_area "$r"
-	[[ $REPLY == "$area" ]] && printf '\t\tinterface "lo", "edge" { stub yes; };\n'
+	[[ $REPLY == "$area" ]] && _bird_home "$r" "$3"
 	for port in ${LAB_ROUTER_PORTS[r]}; do
 		_lab_attr "${LAB_PORT_LINK[port]}" area
 		[[ $REPLY == "$area" ]] && _bird_interface "$port"
@@ -52,9 +61,30 @@ _bird_family() {
 	END
 	_lab_areas "$r"
 	for area in $REPLY; do
-		_bird_area "$r" "$area"
+		_bird_area "$r" "$area" "$family"
 	done
 	echo "}"
+}
+
+# _bird_service ROUTER FAMILY
+_bird_service() {
+	local own peer route=
+
+	_lab_announces "$1" && route="route ${LAB_SERVICE_PREFIX[$2]} via \"edge\";"
+	echo "protocol static service$2 { ipv$2; $route }"
+	_lab_address "loopback$2" "$1" && own=$REPLY
+	_lab_bgp_peers "$1"
+	for peer in $REPLY; do
+		_lab_address "loopback$2" "$peer"
+		cat <<-END
+			protocol bgp bgp$2_$peer {
+			    local $own as 65000; neighbor $REPLY as 65000;
+			    hold time $((9 * LAB_SLOW)); keepalive time 1;
+			    connect delay time 1; connect retry time 2; error wait time 1, 1;
+			    ipv$2 { import all; export where proto = "service$2"; next hop self; };
+			}
+		END
+	done
 }
 
 _bird_config() {
@@ -65,6 +95,7 @@ _bird_config() {
 	[[ ${LAB_OPT[bfd]-} ]] && echo 'protocol bfd { interface "link*" { interval 50 ms; multiplier 3; }; }'
 	for family in ${LAB_OPT[families]}; do
 		_bird_family "$r" "$family"
+		_lab_has_service && _bird_service "$r" "$family"
 	done
 	_lab_extra_config "$r" bird
 }
@@ -84,13 +115,26 @@ _bird_adjacencies() {
 		grep -E 'Full/|2-Way/Other' | grep -oE 'link[0-9]+'
 }
 
-# The new cost is already on file, where _bird_config finds it.
-_bird_set_cost() {
-	local r=${LAB_PORT_ROUTER[$1]} said
+# Whatever has changed is already on file, where _bird_config finds it.
+_bird_reconfigure() {
+	local said birdc=(birdc -s "$LAB_DIR/r$1/bird.ctl")
 
-	_bird_prepare "$r"
-	said=$(birdc -s "$LAB_DIR/r$r/bird.ctl" configure 2>&1)
-	[[ $said == *Reconfigur* ]] || lab_error "BIRD refused the cost $2: $said"
+	_bird_prepare "$1"
+	wait_for 10 "${birdc[@]}" show status &>/dev/null
+	said=$("${birdc[@]}" configure 2>&1)
+	[[ $said == *Reconfigur* ]] || lab_error "BIRD refused $2: $said"
+}
+
+_bird_set_cost() {
+	_bird_reconfigure "${LAB_PORT_ROUTER[$1]}" "the cost $2"
+}
+
+_bird_start_bgp() {
+	_bird_reconfigure "$1" "the BGP sessions"
+}
+
+_bird_set_exit() {
+	_bird_reconfigure "$1" "the service's route"
 }
 
 # lab_birdc ROUTER ARGUMENT...

@@ -100,6 +100,16 @@ lab_restore() {
 	fi
 }
 
+# lab_blip A B [MS]: the link is silent for a moment.
+lab_blip() {
+	local ms=${3-100}
+
+	[[ $ms =~ ^[1-9][0-9]*$ ]] || lab_error "a blip lasts a whole number of ms, not '$ms'" || return
+	lab_mute "${@:1:2}" || return
+	sleep "${ms}e-3"
+	lab_restore "${@:1:2}"
+}
+
 _lab_set_cost() {
 	echo "$2" >"$LAB_DIR/faults/cost$1"
 	[[ -e $LAB_DIR/faults/router${LAB_PORT_ROUTER[$1]} ]] || _lab_igp set_cost "$1" "$2"
@@ -146,7 +156,7 @@ _lab_power_off() {
 	{
 		echo "nexthop flush"
 		for family in 0.0.0.0/0 ::/0; do
-			for protocol in ospf isis bird; do
+			for protocol in ospf isis bird bgp 196; do # the last is staticd
 				echo "route flush root $family proto $protocol"
 			done
 		done

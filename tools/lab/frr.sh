@@ -24,8 +24,12 @@ _frr_protocols() {
 }
 
 _frr_daemons() {
+	local service=
+
+	_lab_has_service && service=" bgpd"
+	_lab_is_exit "$1" && service+=" staticd"
 	_frr_protocols
-	REPLY="${LAB_OPT[bfd]:+bfdd }$REPLY${LAB_OPT[daemons]-}"
+	REPLY="${LAB_OPT[bfd]:+bfdd }$REPLY${LAB_OPT[daemons]-}$service"
 }
 
 # _frr_ospf_interface "ip ospf"|"ipv6 ospf6" PORT
@@ -129,6 +133,42 @@ _frr_bfdd_config() {
 	printf '%s\n' bfd " profile lab" "  receive-interval 50" "  transmit-interval 50"
 }
 
+# _frr_bgp_family ROUTER FAMILY
+_frr_bgp_family() {
+	local own peer peers=()
+
+	_lab_address "loopback$2" "$1" && own=$REPLY
+	_lab_bgp_peers "$1"
+	for peer in $REPLY; do
+		_lab_address "loopback$2" "$peer" && peers+=("$REPLY")
+		printf " neighbor $REPLY %s\n" "remote-as 65000" "update-source $own" "timers connect 1"
+	done
+	printf '%s\n' " address-family ipv$2 unicast" "  maximum-paths ibgp 1" "  redistribute static"
+	printf '  neighbor %s activate\n' "${peers[@]}"
+	echo " exit-address-family"
+}
+
+_frr_bgpd_config() {
+	local family
+
+	_lab_has_service || return 0
+	_lab_address loopback4 "$1"
+	printf '%s\n' "router bgp 65000" " bgp router-id $REPLY" " no bgp default ipv4-unicast" \
+		" timers bgp 1 $((9 * LAB_SLOW))"
+	for family in ${LAB_OPT[families]}; do
+		_frr_bgp_family "$1" "$family"
+	done
+}
+
+_frr_service_routes() {
+	_lab_has_family 4 && echo "ip route ${LAB_SERVICE_PREFIX[4]} edge"
+	_lab_has_family 6 && echo "ipv6 route ${LAB_SERVICE_PREFIX[6]} edge"
+}
+
+_frr_staticd_config() {
+	_lab_announces "$1" && _frr_service_routes
+}
+
 _frr_run() {
 	local r=$1 daemon=$2 dir=$LAB_DIR/r$1 more=() urgent=()
 
@@ -158,7 +198,7 @@ _frr_start() {
 
 	wait_for 30 test -S "$LAB_DIR/r$r/zserv.api" ||
 		lab_error "zebra did not start: $(tail -n 3 "$LAB_DIR/r$r/zebra.log")" || return
-	_frr_daemons
+	_frr_daemons "$r"
 	for daemon in $REPLY; do
 		_lab_pid "r$r" "$daemon" || _frr_run "$r" "$daemon" || return
 	done
@@ -194,6 +234,24 @@ _frr_set_cost() {
 			"interface link${LAB_PORT_LINK[$1]}" "${command[$daemon]} $2" end 2>&1)
 		[[ ! $said ]] || lab_error "$daemon refused the cost $2: $said" || return
 	done
+}
+
+_frr_start_bgp() {
+	_frr_start "$1"
+}
+
+_frr_takes_commands() {
+	[[ $(_frr_vty "$1" "$2" "show version" 2>/dev/null) ]]
+}
+
+_frr_set_exit() {
+	local commands said
+
+	mapfile -t commands < <(_frr_service_routes)
+	_lab_announces "$1" || commands=("${commands[@]/#/no }")
+	wait_for 10 _frr_takes_commands "$1" staticd
+	said=$(_frr_vty "$1" staticd "configure terminal" "${commands[@]}" end 2>&1)
+	[[ ! $said ]] || lab_error "staticd refused '${commands[*]}': $said"
 }
 
 # lab_vtysh ROUTER ARGUMENT...

@@ -52,7 +52,7 @@ lab_igp_start() {
 _lab_igp_end() {
 	local daemon
 
-	_lab_igp daemons
+	_lab_igp daemons "$2"
 	for daemon in $REPLY; do
 		_lab_end "$1" "r$2" "$daemon" || return
 	done
@@ -131,7 +131,7 @@ _lab_adjacent() {
 
 # Succeeds if the IGP has converged, and otherwise prints what is missing.
 lab_converged() {
-	_lab_routes_converged 0 && _lab_each _lab_adjacent || return
+	_lab_routes_converged 0 && _lab_each _lab_adjacent && _lab_service_converged || return
 	((!LAB_OPT[externals])) || _lab_routes_converged "${LAB_OPT[externals]}"
 }
 

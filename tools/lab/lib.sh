@@ -24,6 +24,8 @@ LAB_TREE=${LAB_SOURCE%/tools/lab}
 . "$LAB_SOURCE/bird.sh"
 # shellcheck source=tools/lab/igp.sh
 . "$LAB_SOURCE/igp.sh"
+# shellcheck source=tools/lab/service.sh
+. "$LAB_SOURCE/service.sh"
 # shellcheck source=tools/lab/unloop.sh
 . "$LAB_SOURCE/unloop.sh"
 # shellcheck source=tools/lab/events.sh

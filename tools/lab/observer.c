@@ -7,6 +7,10 @@
  * So one packet socket hears every frame that a router sends into the wires
  * namespace, and each probe's hops are gathered into a trail. A frame is in the
  * ring before the next router has it, so a trail grows in order.
+ *
+ * A packet that was handed to the kernels' routes has a new tag at each hop, with
+ * which unloop finds a loop in those routes after a few turns. Such a packet is
+ * counted apart, as having circled, once it crosses a link twice the same way.
  */
 #include <linux/filter.h>
 #include <linux/if_packet.h>
@@ -22,7 +26,7 @@
 #define BLOCK_TIMEOUT_MS 20
 #define SNAP_BYTES 192
 #define TRAILS 16384 /* probes that can be under way together */
-#define MAX_PATHS 32 /* kept for each flow */
+#define MAX_PATHS 32 /* kept for each flow, and as many again if they loop */
 
 int observer_open(struct observer *observer, struct error *err)
 {
@@ -82,6 +86,20 @@ static bool closes_loop(const struct trail *trail, const struct hop *hop)
 	return false;
 }
 
+static bool is_handed_over(const struct hop *hop)
+{
+	return ul_tag_is(&(struct ul_tag){ .flags = hop->flags }, UL_TAG_FALLBACK);
+}
+
+static bool closes_circle(const struct trail *trail, const struct hop *hop)
+{
+	for (u32 i = 0; is_handed_over(hop) && i < trail->len; i++)
+		if (is_handed_over(&trail->hop[i]) &&
+		    !memcmp(&trail->hop[i], hop, offsetof(struct hop, view)))
+			return true;
+	return false;
+}
+
 static int keep_path(struct flow *flow, const struct trail *trail)
 {
 	bool delivered = flow_got(flow, trail->sequence);
@@ -94,7 +112,7 @@ static int keep_path(struct flow *flow, const struct trail *trail)
 		path->packets++;
 		return 0;
 	}
-	if (flow->paths.len == MAX_PATHS)
+	if (flow->paths.len >= (trail->looped ? 2 * MAX_PATHS : MAX_PATHS))
 		return 0;
 	return vec_push(&flow->paths, (struct path){ *trail, delivered, 1 });
 }
@@ -111,10 +129,11 @@ static int retire(struct traffic *traffic, struct trail *trail)
 		tagged |= trail->hop[i].encoding != UNTAGGED;
 	flow->tagged += tagged;
 	flow->looped += trail->looped;
-	if (traffic->keep_paths || trail->looped)
+	flow->circled += trail->circled;
+	if (traffic->keep_paths || trail->looped || trail->circled)
 		ret = keep_path(flow, trail);
 	trail->len = 0;
-	trail->looped = false;
+	trail->looped = trail->circled = false;
 	return ret;
 }
 
@@ -162,6 +181,7 @@ static int observe(struct traffic *traffic, const u8 *frame, size_t len)
 	/* One turn of a loop says it all. */
 	if (!trail->looped && trail->len < MAX_HOPS) {
 		trail->looped = closes_loop(trail, &hop);
+		trail->circled |= closes_circle(trail, &hop);
 		trail->hop[trail->len++] = hop;
 	}
 	return count_on_link(observer, &hop);

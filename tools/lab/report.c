@@ -14,7 +14,7 @@
 #define MAX_GAPS 4096 /* listed for each flow */
 
 struct tally {
-	u64 sent, lost, duplicated, leaked, looped, tagged;
+	u64 sent, lost, duplicated, leaked, looped, circled, tagged;
 	u64 outage, span;
 	int hops;
 };
@@ -68,8 +68,9 @@ static void put_path(const struct traffic *traffic, struct json_object *out,
 
 	json_set_bool(out, "delivered", path->delivered);
 	json_set_bool(out, "looped", trail->looped);
+	json_set_bool(out, "circled", trail->circled);
 	json_set_u64(out, "packets", path->packets);
-	json_set_u64(out, "at_ms", traffic->tick_time[trail->sequence] / MSEC);
+	json_set_u64(out, "at_ms", traffic->tick[trail->sequence].wall_ms);
 	json_push_string(routers, router_name(traffic, trail->hop[0].from));
 	for (u32 i = 0; i < trail->len; i++) {
 		struct json_object *hop = json_push_object(hops);
@@ -91,14 +92,15 @@ static void put_gaps(const struct traffic *traffic, struct json_object *gaps,
 			;
 		if (end == first)
 			continue;
-		span = traffic->tick_time[end] - traffic->tick_time[first];
+		span = traffic->tick[end].time - traffic->tick[first].time;
 		tally->lost += end - first;
 		tally->outage = max(tally->outage, (end - first) * traffic->interval);
 		tally->span = max(tally->span, span);
 		if (listed++ >= MAX_GAPS)
 			continue;
 		gap = json_push_object(gaps);
-		json_set_u64(gap, "at_ms", traffic->tick_time[first] / MSEC);
+		json_set_u64(gap, "at_ms", traffic->tick[first].wall_ms);
+		json_set_u64(gap, "last_ms", traffic->tick[end - 1].wall_ms);
 		json_set_int(gap, "lost", end - first);
 		json_set_double(gap, "span_ms", milliseconds(span));
 	}
@@ -112,6 +114,7 @@ static void put_tally(struct json_object *out, const struct tally *tally)
 	json_set_u64(out, "duplicated", tally->duplicated);
 	json_set_u64(out, "leaked", tally->leaked);
 	json_set_u64(out, "looped", tally->looped);
+	json_set_u64(out, "circled", tally->circled);
 	json_set_u64(out, "tagged", tally->tagged);
 	json_set_double(out, "outage_ms", milliseconds(tally->outage));
 	json_set_double(out, "span_ms", milliseconds(tally->span));
@@ -125,6 +128,7 @@ static void add_tally(struct tally *total, const struct tally *part)
 	total->duplicated += part->duplicated;
 	total->leaked += part->leaked;
 	total->looped += part->looped;
+	total->circled += part->circled;
 	total->tagged += part->tagged;
 	total->outage = max(total->outage, part->outage);
 	total->span = max(total->span, part->span);
@@ -145,6 +149,7 @@ static void put_flow(const struct traffic *traffic, struct json_object *out, str
 			       .duplicated = flow->duplicated,
 			       .leaked = flow->leaked,
 			       .looped = flow->looped,
+			       .circled = flow->circled,
 			       .tagged = flow->tagged,
 			       .hops = flow->max_hops };
 	struct json_object *paths;
@@ -186,7 +191,7 @@ int traffic_report(const struct traffic *traffic, FILE *out)
 	json_set_double(doc, "interval_ms", milliseconds(traffic->interval));
 	json_set_int(doc, "ticks", traffic->ticks);
 	json_set_int(doc, "late_ticks", traffic->late_ticks);
-	json_set_u64(doc, "began_ms", traffic->tick_time[0] / MSEC);
-	json_set_u64(doc, "ended_ms", traffic->tick_time[traffic->ticks] / MSEC);
+	json_set_u64(doc, "began_ms", traffic->tick[0].wall_ms);
+	json_set_u64(doc, "ended_ms", traffic->tick[traffic->ticks].wall_ms);
 	return json_print(out, doc);
 }

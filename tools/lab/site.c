@@ -145,7 +145,7 @@ static void arrive(struct traffic *traffic, const struct site *site, struct mmsg
 	    probe->flow >= traffic->flows.len || probe->sequence >= traffic->ticks)
 		return;
 	flow = &traffic->flows.at[probe->flow];
-	if (flow->to != site)
+	if (!sites_alike(flow->to, site))
 		return;
 	flow->duplicated += flow_got(flow, probe->sequence);
 	flow->arrived[probe->sequence / 8] |= 1 << probe->sequence % 8;

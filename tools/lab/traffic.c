@@ -22,8 +22,8 @@
 
 static const char usage[] =
 	"Usage: traffic --sites FILE [OPTION]...\n"
-	"  --kind KIND     host4, host6, loopback4, loopback6, external4 or external6;\n"
-	"                  may be repeated (default: the hosts of each family)\n"
+	"  --kind KIND     host4, host6, loopback4, loopback6, external4, external6,\n"
+	"                  service4 or service6; may be repeated (default: the hosts)\n"
 	"  --pair A B      from A to B only; may be repeated, and either may be 'all'\n"
 	"  --streams N     flows for each pair, on different ports (1)\n"
 	"  --rate N        probes a second in each flow (100)\n"
@@ -151,10 +151,21 @@ static bool is_named(const struct site *site, const char *name)
 	return !strcmp(name, "all") || !strcmp(name, site->name);
 }
 
+/* The first anycast site of @from's kind and stream, or NULL. */
+static const struct site *anycast_for(const struct traffic *traffic, const struct site *from)
+{
+	vec_for_each(site, &traffic->sites)
+		if (!site->router && site->stream == from->stream &&
+		    !strcmp(site->kind, from->kind))
+			return site;
+	return NULL;
+}
+
 static bool wanted_flow(const struct request *request, const struct site *from,
 			const struct site *to)
 {
-	if (from == to || from->stream != to->stream || strcmp(from->kind, to->kind))
+	if (from == to || !from->router || from->stream != to->stream ||
+	    strcmp(from->kind, to->kind))
 		return false;
 	vec_for_each(pair, &request->pairs)
 		if (is_named(from, pair->from) && is_named(to, pair->to))
@@ -222,14 +233,16 @@ static void plan(const struct request *request, struct traffic *traffic)
 {
 	read_sites(request, traffic);
 	vec_for_each(from, &traffic->sites) {
+		const struct site *only = anycast_for(traffic, from);
+
 		from->first_flow = traffic->flows.len;
 		vec_for_each(to, &traffic->sites)
-			if (wanted_flow(request, from, to))
+			if ((!only || to == only) && wanted_flow(request, from, to))
 				add_flow(traffic, from, to);
 	}
 	check_request(request, traffic);
-	traffic->tick_time = calloc(traffic->limit + 1, sizeof(*traffic->tick_time));
-	enough_memory(traffic->tick_time);
+	traffic->tick = calloc(traffic->limit + 1, sizeof(*traffic->tick));
+	enough_memory(traffic->tick);
 }
 
 static void *open_all(void *context)
@@ -262,6 +275,11 @@ static u64 wall_clock(void)
 
 	clock_gettime(CLOCK_REALTIME, &now);
 	return now.tv_sec * SEC + now.tv_nsec;
+}
+
+static void note_tick(struct traffic *traffic)
+{
+	traffic->tick[traffic->ticks] = (struct tick){ clock_now(), wall_clock() / MSEC };
 }
 
 static void collect(struct traffic *traffic)
@@ -299,10 +317,10 @@ static u64 pace(struct traffic *traffic, u64 due)
 
 static void run(const struct request *request, struct traffic *traffic)
 {
-	u64 due = clock_now(), epoch = wall_clock() - due;
+	u64 due = clock_now();
 
 	do {
-		traffic->tick_time[traffic->ticks] = epoch + clock_now();
+		note_tick(traffic);
 		vec_for_each(site, &traffic->sites)
 			site_send(traffic, site);
 		traffic->ticks++;
@@ -311,7 +329,7 @@ static void run(const struct request *request, struct traffic *traffic)
 			touch(request->ready);
 		due = pace(traffic, due + traffic->interval);
 	} while (traffic->ticks < traffic->limit && !stopping);
-	traffic->tick_time[traffic->ticks] = epoch + clock_now();
+	note_tick(traffic);
 
 	clock_sleep(request->linger * MSEC);
 	collect(traffic);
@@ -325,7 +343,7 @@ static void release(struct request *request, struct traffic *traffic)
 		vec_free(&flow->paths);
 	}
 	observer_close(&traffic->observer);
-	free(traffic->tick_time);
+	free(traffic->tick);
 	vec_free(&traffic->flows);
 	vec_free(&traffic->sites);
 	vec_free(&request->kinds);

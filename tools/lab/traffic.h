@@ -22,7 +22,10 @@ struct probe {
 	u32 sequence;
 };
 
-/* A socket in some namespace. Its flows are consecutive. */
+/*
+ * A socket in some namespace. Its flows are consecutive. Sites of router 0 share an
+ * anycast address: the others of their kind send only to that, and any may receive.
+ */
 struct site {
 	char kind[16];
 	char name[256];
@@ -60,6 +63,7 @@ struct trail {
 	u32 sequence;
 	u32 len;
 	bool looped;
+	bool circled; /* went round by the kernels' routes, until unloop saw that */
 	struct hop hop[MAX_HOPS];
 };
 
@@ -76,6 +80,7 @@ struct flow {
 	u64 duplicated;
 	u64 leaked; /* arrived with an option still on */
 	u64 looped;
+	u64 circled;
 	u64 tagged;
 	int min_hops;
 	int max_hops;
@@ -98,6 +103,12 @@ struct observer {
 	u64 unseen; /* frames that the ring had no room for */
 };
 
+/* The wall clock may be set meanwhile, and whoever notes an event goes by that. */
+struct tick {
+	u64 time;
+	u64 wall_ms;
+};
+
 struct traffic {
 	u64 run;
 	u64 interval;
@@ -109,9 +120,16 @@ struct traffic {
 
 	u32 ticks; /* each sends one probe of every flow */
 	u32 late_ticks;
-	u64 *tick_time; /* on the wall clock, and once more after the last */
+	struct tick *tick; /* and one more after the last */
 	struct observer observer;
 };
+
+/* Whether both stand for one destination. */
+static inline bool sites_alike(const struct site *a, const struct site *b)
+{
+	return a == b ||
+	       (!a->router && !b->router && a->stream == b->stream && !strcmp(a->kind, b->kind));
+}
 
 static inline bool flow_got(const struct flow *flow, u32 sequence)
 {
