@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034,SC2154
 #
 # What the soak does to the network. Choices depend on the seed and on earlier
 # choices, never on timing. A round adds at most two failures, which is what the
@@ -7,12 +7,25 @@
 
 # Cuts and mutes come oftenest, and mending must keep up with them.
 ACTIONS=(cut cut mute mute_one_way flap cost cost fail fail_silently kill restart_igp mend mend mend mend)
+BLIP_ACTIONS=(blip blips_in_turn blips_in_turn)
+EXIT_ACTIONS=(withdraw withdraw announce announce fail_exit)
 
 choose_from() {
-	state=$1 standing=()
+	state=$1 standing=() withdrawn=''
 	mapfile -t links < <(lab_links)
 	# The first router's daemon lives through it all, so that a leak can show.
 	mortals=("${LAB_ROUTERS[@]:1}")
+}
+
+# Two routers, or one where there is no other.
+choose_exits() {
+	local first
+
+	draw ${#mortals[@]}
+	exits=("${mortals[REPLY]}") first=$REPLY
+	((${#mortals[@]} > 1)) || return 0
+	draw $((${#mortals[@]} - 1))
+	exits+=("${mortals[REPLY + (REPLY >= first)]}")
 }
 
 # Sets REPLY below $1. Bash's own generator differs between versions.
@@ -48,8 +61,15 @@ pick_router() {
 	! is_down "$router"
 }
 
+pick_exit() {
+	draw ${#exits[@]}
+	router=${exits[REPLY]}
+	! is_down "$router"
+}
+
+# may_fail [COUNT]
 may_fail() {
-	((failures < 2 && ${#standing[@]} < 3)) && ((++failures))
+	((failures + ${1-1} <= 2 && ${#standing[@]} < 3)) && ((failures += ${1-1}))
 }
 
 break_link() {
@@ -95,6 +115,74 @@ do_flap() {
 	done
 }
 
+do_blip() {
+	pick_link && may_fail || return
+	act blip blip "${link[@]}" "$blip_ms"
+}
+
+# pairs_without PORTS LINK...: how many pairs of routers are connected then.
+pairs_without() {
+	local name gone=
+
+	for name in "${@:2}"; do
+		gone+="|${LAB_LINK_BY_NAME[$name]}"
+	done
+	grep -vE "^port (${gone#|}) " <<<"$1" |
+		awk -v routers=${#LAB_ROUTERS[@]} -v list=1 -f "$LAB_SOURCE/paths.awk" | wc -l
+}
+
+# The links that every way round LINK crosses; where there are none, all the others.
+ways_round() {
+	local ports alone name needed=() others=()
+
+	ports=$(_lab_live_ports)
+	alone=$(pairs_without "$ports" "$1")
+	for name in "${links[@]}"; do
+		[[ $name == "$1" ]] || is_down "$name" && continue
+		others+=("$name")
+		(($(pairs_without "$ports" "$1" "$name") < alone)) && needed+=("$name")
+	done
+	((${#needed[@]})) || needed=("${others[@]}")
+	((!${#needed[@]})) || printf '%s\n' "${needed[@]}"
+}
+
+# The first link is still in its hold-down when the second goes.
+do_blips_in_turn() {
+	local choices second
+
+	pick_link || return
+	mapfile -t choices < <(ways_round "${link[*]}")
+	((${#choices[@]})) && may_fail 2 || return
+	draw ${#choices[@]}
+	read -ra second <<<"${choices[REPLY]}"
+	act blip blip "${link[@]}" "$blip_ms"
+	sleep 0.4
+	act blip blip "${second[@]}" "$blip_ms"
+}
+
+# One exit always announces, though it may have failed.
+do_withdraw() {
+	[[ ! $withdrawn && ${#exits[@]} == 2 ]] && pick_exit || return
+	withdrawn=$router
+	act change withdraw "$router"
+}
+
+do_announce() {
+	[[ $withdrawn ]] || return
+	act change announce "$withdrawn"
+	withdrawn=
+}
+
+do_fail_exit() {
+	local ways=(fail "fail --silent") way
+
+	pick_exit && may_fail || return
+	standing+=("$router")
+	draw ${#ways[@]}
+	read -ra way <<<"${ways[REPLY]}"
+	act failure "${way[@]}" "$router"
+}
+
 do_cost() {
 	pick_link || return
 	draw 3000
@@ -118,6 +206,7 @@ do_kill() {
 do_restart_igp() {
 	pick_router && may_fail || return
 	echo cut >"$LAB_DIR/round/faults/router${LAB_NUMBER[$router]}"
+	moved=yes
 	act failure igp-stop "$router" && pause 1000
 	act change igp-start "$router"
 }
@@ -147,5 +236,5 @@ random_actions() {
 }
 
 mend_all() {
-	while do_mend; do :; done
+	while do_mend || do_announce; do :; done
 }

@@ -2,11 +2,15 @@
 #
 # Holds the traffic tool's report against the soak's $journal.
 #
-# A lost packet is excused if it was sent in a round in which no working path
-# joined its two routers throughout, or within $window ms of a failure. Nothing
-# excuses a loop.
+# A lost packet is excused if it was sent within $window ms of a failure or a blip.
+# Between hosts it is also excused in a round in which no working path joined its two
+# routers throughout. To the service it is also excused within $slack ms of a time
+# when the kernels' routes did not lead there, unless its router was steady: it had
+# an exit all through a round that gave BGP no reason to move. Nothing excuses a loop.
 
 def entries($kind): $journal | map(select(.kind == $kind));
+
+def set: map({key: ., value: true}) | from_entries;
 
 # Joins [from, to] intervals that touch.
 def merged: sort | reduce .[] as $next ([];
@@ -15,50 +19,95 @@ def merged: sort | reduce .[] as $next ([];
 def within($intervals): . as $gap
 	| any($intervals[]; .[0] <= $gap.at_ms and $gap.last_ms <= .[1]);
 
+def overlap($intervals): . as $gap
+	| [$intervals[] | ([.[1], $gap.at_ms + $gap.span_ms] | min) - ([.[0], $gap.at_ms] | max) | select(. > 0)]
+	| add // 0 | round;
+
 def by_second: group_by(.at_ms / 1000 | floor)[];
 
-def moment($ms): ($journal | map(select(.at_ms <= $ms and .what)) | last)
-	// {round: 0, what: "the start", at_ms: $ms}
-	| "\($ms / 1000 | strflocaltime("%T")), round \(.round), \($ms - .at_ms) ms after '\(.what)'";
+def clock: (. / 1000 | floor | strflocaltime("%T")) + "." + (1000 + . % 1000 | tostring[1:]);
+
+($journal | map(select(.what and .kind != "trouble"))) as $actions
+| def moment: . as $ms
+	| ($actions | map(select(.at_ms <= $ms)) | last) // {round: 0, what: "the start", at_ms: $ms}
+	| {time: ($ms | clock), round, after: .what, after_ms: ($ms - .at_ms)};
+
+def tell: "\(.time), round \(.round), \(.after_ms) ms after '\(.after)'";
 
 # The most that any daemon used, in the first and the last third of the run.
 def thirds(value): entries("sample") | (map(.round) | max // 0) as $last
 	| [map(select(.round <= ($last + 2) / 3)), map(select(.round > $last * 2 / 3))]
 	| map(map(value) | max // 0);
 
+(entries("network")[0].ends // [] | group_by(.[0]) | map({key: .[0][0], value: map(.[1])}) | from_entries) as $ends
+
+# Whether each next hop in .routes takes a packet from $router to an exit's host.
+| def delivers($router; $passed): . as $now | (.routes[$router] // []) as $links
+	| $links != [] and ($passed[$router] | not) and all($links[]; . == "edge" or (($now.broken[.] | not)
+		and any($ends[.][] | select(. != $router); . as $next
+			| $now | delivers($next; $passed + {($router): true}))));
+
+# For each router, the intervals in which the kernels excuse its flows of that kind.
+def stranded($flows; $rounds; $end_ms):
+	[(entries("route")[] | select(.flows == $flows)), entries("links")[], ($rounds[] | {at_ms: .span[0], steady})]
+	| [foreach sort_by(.at_ms)[] as $event ({routes: {}, broken: {}, steady: {}};
+		if $event.router then .routes[$event.router] = $event.links
+		elif $event.broken then .broken = ($event.broken | set)
+		else .steady = $event.steady end;
+		. as $now | {at_ms: $event.at_ms, routers: [.routes | keys[] | . as $router
+			| select($now | .steady[$router] or delivers($router; {}) | not)]})]
+	| [., .[1:] + [{at_ms: $end_ms}]] | transpose
+	| map({router: (.[0].routers // [])[], span: [.[0].at_ms - $slack, .[1].at_ms + $slack]})
+	| group_by(.router) | map({key: .[0].router, value: (map(.span) | merged)}) | from_entries;
+
 (.interval_ms + 1) as $tick
-| (entries("failure") | map([.at_ms - $tick, .at_ms + $window]) | merged) as $windows
+| .ended_ms as $end_ms
+| (entries("failure") + entries("blip") | map([.at_ms - $tick, .at_ms + $window]) | merged) as $windows
 | ([entries("begin"), entries("settled"), entries("begin")[1:] + [{at_ms: .ended_ms}]] | transpose | map({
 	span: [.[0].at_ms - $tick, .[2].at_ms + $tick],
-	connected: (.[1].connected | map({key: ., value: true}) | from_entries)
+	connected: (.[1].connected | set),
+	steady: (.[1].steady // [] | set)
 })) as $rounds
-| [.flows[] | "\(.from) \(.to)" as $pair
-	| ($rounds | map(select(.connected[$pair] | not).span) + $windows | merged) as $excused
-	| .gaps[] | .last_ms = .at_ms + .span_ms * (.lost - 1) / .lost
-	| . + {pair: $pair, cause: (
-		if within($windows) then "detection" elif within($excused) then "partition" else "none" end)}
+| (entries("route") | map(.flows) | unique | map({key: ., value: stranded(.; $rounds; $end_ms)}) | from_entries)
+	as $stranded
+| [.flows[] | "\(.from) \(.to)" as $pair | "\(.from) to \(.to) (\(.kind))" as $flow
+	| (if .kind // "" | startswith("service") then ["bgp", $stranded[.kind][.from] // []]
+	   else ["partition", ($rounds | map(select(.connected[$pair] | not).span))] end) as [$cause, $spans]
+	| ($spans + $windows | merged) as $excused
+	| .gaps[] | . + {$flow} + (
+		if within($windows) then {cause: "detection"} elif within($excused) then {$cause}
+		else {cause: "none", excused_ms: overlap($excused)} end)
 ] as $gaps
+| ($gaps | map(select(.cause == "none") | {flow, at_ms, lost, span_ms, excused_ms} + (.at_ms | moment))
+	| sort_by(.at_ms)) as $unexcused
 | def lost($cause): $gaps | map(select(.cause == $cause).lost) | add // 0;
+def paths_that(did): [.flows[] | {flow: "\(.from) to \(.to) (\(.kind))"} + (.paths[] | select(did))]
+	| by_second | (map(.packets) | add) as $packets | min_by(.path | length)
+	| "\(.at_ms | moment | tell): \($packets) packets, as from \(.flow) by \(.path | join(" "))";
 thirds(.kb) as [$early_kb, $late_kb]
 | thirds(.files) as [$early_files, $late_files]
 | {
 	seed: $seed,
 	rounds: ($rounds | length),
-	actions: (entries("failure") + entries("change") | length),
+	actions: ($actions | length),
 	seconds: ((.ended_ms - .began_ms) / 1000 | round),
 	window_ms: $window,
-	sent, lost, looped, tagged,
+	sent, lost, looped, circled, tagged,
 	lost_in_detection: lost("detection"),
 	lost_in_partitions: lost("partition"),
-	lost_otherwise: (.lost - lost("detection") - lost("partition")),
+	lost_in_bgp_moves: lost("bgp"),
+	lost_otherwise: (.lost - lost("detection") - lost("partition") - lost("bgp")),
 	memory: {$early_kb, $late_kb, $early_files, $late_files},
+	circles: [paths_that(.circled)],
+	$unexcused,
 	faults: [
 		(entries("trouble")[] | "round \(.round): \(.what)"),
-		([.flows[] | {to} + (.paths[] | select(.looped))] | by_second
-			| (map(.packets) | add) as $packets | min_by(.path | length)
-			| "\(moment(.at_ms)): \($packets) looped, as to \(.to) by \(.path | join(" "))"),
-		($gaps | map(select(.cause == "none")) | by_second | length as $count | max_by(.span_ms)
-			| "\(moment(.at_ms)): \($count) gaps, the longest \(.pair), \(.span_ms) ms"),
+		"a loop at " + paths_that(.looped),
+		($unexcused | by_second | .[0].round as $round
+			| ["loss at \(.[0] | tell), of: \($actions | map(select(.round == $round).what) | join("; "))",
+			(sort_by(.excused_ms - .span_ms) | (.[:6][]
+				| "\(.flow) lost \(.lost) from \(.time) for \(.span_ms | round) ms, \(.excused_ms) ms excused"),
+				(.[6:] | select(length > 0) | "and \(length) shorter gaps"))] | join("\n    ")),
 		(select(.lost > ($gaps | map(.lost) | add // 0)) | "too many gaps to list"),
 		(select(.leaked > 0) | "\(.leaked) packets reached a host with an option on"),
 		(select(.duplicated > 0) | "\(.duplicated) packets arrived twice"),

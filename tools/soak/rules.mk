@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-2.0
+
+WATCH_ROUTE := $(O)/tools/soak/watch_route
+
+lab vmtest: $(WATCH_ROUTE)
+
+$(WATCH_ROUTE): $(call objects,tools/soak/watch_route.c $(wildcard user/util/*.c))
+	$(call say,LD)
+	$(Q)$(link)
