@@ -20,7 +20,8 @@ $(TEST_PROGRAMS): $(O)/%: $(O)/obj/%.o $(TEST_LIB) $(LIB)
 # are left to the virtual machines. Tests that only compute run beside the rest.
 TEST_SCRIPTS = $(shell grep -L '^. vm: only$$' \
 	$(filter-out selftests/lib/%,$(wildcard selftests/*/*.sh)))
-HOST_TESTS = $(TEST_PROGRAMS) $(TEST_SCRIPTS) $(SANITIZED_TESTS)
+CAN_SANITIZE = $(shell CLANG='$(CLANG)' tools/deps --has libclang-rt-dev && echo yes)
+HOST_TESTS = $(TEST_PROGRAMS) $(TEST_SCRIPTS) $(if $(CAN_SANITIZE),$(SANITIZED_TESTS))
 # A mock IGP must answer in time, so its tests cannot wait for an idle core.
 MOCKED_TESTS = $(addprefix %/,$(basename $(shell grep -lE 'lib/(mock_igp|learnt).h' selftests/*/*.c)))
 PURE_TESTS = $(filter-out $(MOCKED_TESTS) %/report.sh,\
@@ -29,12 +30,14 @@ PURE_TESTS = $(filter-out $(MOCKED_TESTS) %/report.sh,\
 ALL_TESTS = tools/vm/selftests $(filter-out $(PURE_TESTS),$(HOST_TESTS)) \
 	--meanwhile selftests/fuzz/run $(PURE_TESTS)
 
-.PHONY: check test-programs
+.PHONY: check check-deps test-programs
 
 test-programs: all lab $(TEST_PROGRAMS)
 
 # A test whose tools could not be installed says so, and skips.
-check:
+check-deps:
 	-$(Q)tools/deps build lab check
-	+$(Q)$(parallel_make) test-programs $(if $(TESTS),,sanitized)
+
+check: check-deps
+	+$(Q)$(parallel_make) test-programs $(if $(TESTS),,$(if $(CAN_SANITIZE),sanitized))
 	$(Q)UNLOOP_BUILD=$(abspath $(O)) selftests/run $(or $(TESTS),$(ALL_TESTS))

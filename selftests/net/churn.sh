@@ -5,7 +5,7 @@
 
 # shellcheck source=selftests/lib/ring.sh
 . "$(dirname "$0")/../lib/ring.sh"
-require_lab
+require_lab ping "$FRR_DAEMONS/zebra"
 
 ring() {
 	use_ring --unloop --dead 4 --config all ospfd $'router ospf\n redistribute connected'

@@ -5,7 +5,7 @@
 
 # shellcheck source=selftests/lib/ring.sh
 . "$(dirname "$0")/../lib/ring.sh"
-require_lab tc
+require_lab tc "$FRR_DAEMONS/zebra"
 
 expect_unharmed() {
 	traffic_stop

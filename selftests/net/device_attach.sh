@@ -77,7 +77,7 @@ restart_and_exit_leave_it_alone() {
 	expect_eq "$(xdp_id A link1) $(xdp_id A link2) $(xdp_id A edge)" "null $tenant $intruder"
 }
 
-require_lab clang
+require_lab clang "$FRR_DAEMONS/zebra"
 use_scratch
 clang -target bpf -O2 -c -o "$SCRATCH/tenant.o" -x c - <<-END || exit
 	__attribute__((section("xdp.frags"))) int pass(void) { return 2; }

@@ -31,5 +31,5 @@ dissected() {
 	expect_eq "$seen" "1 lols 0x$view,2,3,$1 0x${view: -4}"
 }
 
-require_lab tshark tcpdump
+require_lab tshark tcpdump "$FRR_DAEMONS/zebra"
 ktap_run "dissected "{option,tunnel}

@@ -9,7 +9,7 @@
 
 # shellcheck source=selftests/lib/lab.sh
 . "$(dirname "$0")/../lib/lab.sh"
-require_lab tc
+require_lab tc "$FRR_DAEMONS/zebra"
 use_scratch
 
 ttl_check() {

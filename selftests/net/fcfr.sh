@@ -10,7 +10,7 @@
 
 # shellcheck source=selftests/lib/lab.sh
 . "$(dirname "$0")/../lib/lab.sh"
-require_lab
+require_lab "$FRR_DAEMONS/zebra"
 
 paper_case() {
 	local kind

@@ -22,6 +22,6 @@ cuts() {
 	expect_repair "Indianapolis KansasCity Denver Sunnyvale"
 }
 
-require_lab bird
+require_lab bird "$FRR_DAEMONS/zebra"
 use_scratch
 ktap_run "cuts "{ospf,isis,bird}" "{p2p,broadcast}

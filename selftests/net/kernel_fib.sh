@@ -6,7 +6,7 @@
 
 # shellcheck source=selftests/lib/ring.sh
 . "$(dirname "$0")/../lib/ring.sh"
-require_lab
+require_lab "$FRR_DAEMONS/zebra"
 
 # expect_path SOURCE DESTINATION HOPS KIND
 expect_path() {

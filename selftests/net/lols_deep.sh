@@ -6,7 +6,7 @@
 
 # shellcheck source=selftests/lib/lab.sh
 . "$(dirname "$0")/../lib/lab.sh"
-require_lab
+require_lab "$FRR_DAEMONS/zebra"
 
 # Freezes the IGP, and cuts the links named.
 cut_unannounced() {

@@ -41,7 +41,7 @@ a_namespace_goes_under_traffic() {
 }
 
 require_module
-require_lab nft tcpdump traceroute ping
+require_lab nft tcpdump traceroute ping "$FRR_DAEMONS/zebra"
 REPAIR_CASES=()
 if [[ ${LONG-} == 1 ]]; then
 	REPAIR_CASES=("tcp_survives_two_cuts_that_the_kernel_reports_late tc")

@@ -9,7 +9,7 @@
 
 # shellcheck source=selftests/lib/lab.sh
 . "$(dirname "$0")/../lib/lab.sh"
-require_lab nft
+require_lab nft "$FRR_DAEMONS/zebra"
 
 ABILENE=$TREE/examples/abilene.txt
 

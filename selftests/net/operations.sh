@@ -5,7 +5,7 @@
 
 # shellcheck source=selftests/lib/ring.sh
 . "$(dirname "$0")/../lib/ring.sh"
-require_lab tc tcpdump
+require_lab tc tcpdump "$FRR_DAEMONS/zebra"
 use_scratch
 
 ring() {

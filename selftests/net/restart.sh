@@ -6,7 +6,7 @@
 
 # shellcheck source=selftests/lib/ring.sh
 . "$(dirname "$0")/../lib/ring.sh"
-require_lab tc
+require_lab tc "$FRR_DAEMONS/zebra"
 
 ring() {
 	use_ring --family dual --unloop --set 'lease 3s'

@@ -32,7 +32,7 @@ the_stack_is_put_back() {
 	lab_down
 }
 
-require_lab nft tcpdump traceroute ping
+require_lab nft tcpdump traceroute ping "$FRR_DAEMONS/zebra"
 repair_cases tc
 ktap_run "tcp_survives_two_cuts_that_the_kernel_reports_late tc" "${REPAIR_CASES[@]}" \
 	"the_stack_is_put_back "{stop,kill}

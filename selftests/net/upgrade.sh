@@ -138,7 +138,7 @@ two_blips_do_not_loop() {
 	expect_traffic '.tagged > 0'
 }
 
-require_lab
+require_lab "$FRR_DAEMONS/zebra"
 [[ -x $OLD/unloopd ]] || skip_all "the old release is not built: 'make old-release' needs git's history"
 use_scratch
 ktap_run "upgrade_under_traffic A C S" a_silent_link_is_repaired two_blips_do_not_loop \
