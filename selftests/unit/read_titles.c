@@ -98,6 +98,10 @@ static void other_columns(void)
 	WARNED("src,dst,cost,km,Rückweg\nx,y,4,70,5\n", "not used: 'km', 'Rückweg'");
 	WARNED("a,b,cost,Cost A<-B\nx,y,4,5\n", "not used: 'Cost A<-B'");
 	WARNED("src;dst;Kosten\nx;y;2,5\n", "every link costs 1; to take the costs from 'Kosten'");
+	REFUSED("Router A,Router B\nx,y,4\n",
+		"f:2: column 3 holds numbers, but no column is titled 'cost'; title it so, or");
+	REFUSED("src,dst,km\nx,y,4\n",
+		"f:2: column 3 holds numbers, but no column is titled 'cost'; title it so in place of 'km'");
 	WARNED("src,dst,latency\nx,y,4\n", "every link costs 1");
 	WARNED(",src,dst,cost,id,address,since\n0,x,y,4,17,10.0.0.1,2020-01-01\n", "");
 }

@@ -98,16 +98,16 @@ static int check_other_columns(struct native *native)
 	double value;
 
 	for (int i = 0; columns->titled && i < native->rows.count; i++) {
-		const char *text = native->rows.field[i];
+		const char *text = native->rows.field[i], *title = columns->title[i];
 
-		if (columns_use(columns, i) || !might_be_cost(columns->title[i], text))
+		if (columns_use(columns, i) || !might_be_cost(title, text))
 			continue;
 		native->unused |= 1ull << i;
 		if (columns->at[ROLE_COST] < 0 && text_to_number(text, &value))
 			return input_fail(
 				native->in,
-				"column %d holds numbers, but no column is titled 'cost'; title '%s' so, or remove it",
-				i + 1, columns->title[i]);
+				"column %d holds numbers, but no column is titled 'cost'; title it so%s%s%s, or remove it",
+				i + 1, *title ? " in place of '" : "", title, *title ? "'" : "");
 	}
 	return 0;
 }
