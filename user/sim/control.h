@@ -18,10 +18,16 @@ enum sim_event_kind {
 	SIM_EV_INSTALL, /* view */
 
 	SIM_EV_TIMER, /* arg: a turn */
-	SIM_EV_HELLO, /* arg: a port */
+	SIM_EV_HELLO, /* arg: a port; hello */
 	SIM_EV_PROMOTE, /* arg: a count of installs */
 	SIM_EV_EXPIRE,
 	SIM_EV_GIVE_UP, /* view: a step */
+};
+
+struct sim_hello {
+	u32 serial;
+	const struct sim_view *newest;
+	const struct era_view *proven; /* the base, if every router has held it */
 };
 
 struct sim_event {
@@ -30,6 +36,7 @@ struct sim_event {
 	u32 life; /* events die with the router */
 	u32 arg;
 	struct sim_view *view;
+	struct sim_hello hello;
 };
 
 /* The state of a subject: a link, a router, or the prefix. Later facts have higher numbers. */
@@ -43,7 +50,7 @@ struct sim_router {
 	struct eras eras;
 	struct order order;
 	u32 ports; /* as in struct sim_epoch */
-	u32 installs;
+	u32 installs, hellos;
 	bool down;
 	u32 life;
 	u32 draws[SIM_DELAY_COUNT];
@@ -85,7 +92,7 @@ struct sim_control {
 	u64 last_facts; /* a digest of those that it was made from */
 
 	struct sim_router *routers;
-	struct sim_view **heard; /* by port: the neighbour's newest view */
+	struct sim_hello *heard; /* by port: the neighbour's latest */
 	struct sim_order orders[SIM_ORDERS]; /* a cache */
 	struct topo numbered; /* the routers alone, in place of those orders' graphs */
 };
@@ -103,6 +110,12 @@ static inline struct sim_view *sim_view_of(struct era_view *view)
 static inline struct sim_view *sim_newest(const struct sim_router *state)
 {
 	return sim_view_of(eras_newest(&state->eras));
+}
+
+static inline struct sim_hello sim_hello_of(const struct sim_router *state)
+{
+	return (struct sim_hello){ state->hellos, sim_newest(state),
+				   state->eras.proven ? state->eras.base : NULL };
 }
 
 static inline bool sim_uses_tags(const struct sim_control *control)
@@ -142,7 +155,7 @@ void sim_hold(struct sim_control *control, u32 router, struct sim_view *view);
 void sim_promote(struct sim_control *control, u32 router, u32 installs);
 void sim_expire(struct sim_control *control, u32 router);
 void sim_greet(struct sim_control *control, u32 router);
-void sim_hear(struct sim_control *control, u32 router, u32 port);
+void sim_hear(struct sim_control *control, u32 router, u32 port, const struct sim_hello *hello);
 
 /* history.c */
 void sim_record(struct sim_control *control, u32 router);

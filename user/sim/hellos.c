@@ -11,11 +11,13 @@ void sim_greet(struct sim_control *control, u32 router)
 
 	if (!sim_uses_tags(control))
 		return;
+	control->routers[router].hellos++;
 	for (u32 port = 0; port < sim_degree(control->sim, router); port++) {
 		const struct sim_port *out = sim_port(control->sim, router, port);
 		struct sim_event hello = { .kind = SIM_EV_HELLO,
 					   .router = out->slot.neighbor,
-					   .arg = out->back };
+					   .arg = out->back,
+					   .hello = sim_hello_of(&control->routers[router]) };
 
 		if (sim_has_port(sim_world_now(control), out))
 			sim_schedule(control, delay + out->delay, hello);
@@ -114,16 +116,17 @@ void sim_expire(struct sim_control *control, u32 router)
 	sim_record(control, router);
 }
 
-/* Hellos carry state, not events, so one that is overtaken says nothing stale. */
-void sim_hear(struct sim_control *control, u32 router, u32 port)
+/* A hello that a later one has overtaken says nothing. */
+void sim_hear(struct sim_control *control, u32 router, u32 port, const struct sim_hello *hello)
 {
-	const struct sim_router *neighbor =
-		&control->routers[sim_port(control->sim, router, port)->slot.neighbor];
+	struct sim_hello *heard = &control->heard[control->sim->first_port[router] + port];
 	struct eras *eras = &control->routers[router].eras, was = *eras;
 
-	control->heard[control->sim->first_port[router] + port] = sim_newest(neighbor);
+	if (hello->serial < heard->serial)
+		return;
+	*heard = *hello;
 	sim_record(control, router);
-	if (neighbor->eras.base && neighbor->eras.proven && sim_port_is_up(control, router, port))
-		eras_vouched(eras, neighbor->eras.base->digest, control->now);
+	if (hello->proven && sim_port_is_up(control, router, port))
+		eras_vouched(eras, hello->proven->digest, control->now);
 	follow_eras(control, router, &was);
 }

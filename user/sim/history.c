@@ -14,7 +14,7 @@ static bool neighbor_differs(const struct sim_control *control, u32 router)
 		return false;
 	for (u32 port = 0; port < sim_degree(control->sim, router); port++)
 		if (sim_port_is_up(control, router, port) &&
-		    control->heard[control->sim->first_port[router] + port] != newest)
+		    control->heard[control->sim->first_port[router] + port].newest != newest)
 			return true;
 	return false;
 }
@@ -97,7 +97,7 @@ void sim_sense(struct sim_control *control, u32 router, const struct sim_change 
 		flags[at + port] = port_flags(sim_world_now(control), out);
 		if (flags[at + port] & UL_PORT_UP)
 			control->heard[sim->first_port[router] + port] =
-				sim_newest(&control->routers[out->slot.neighbor]);
+				sim_hello_of(&control->routers[out->slot.neighbor]);
 	}
 	if (!change || memcmp(flags + at, flags + state->ports, degree * sizeof(*flags))) {
 		state->ports = at;

@@ -150,7 +150,7 @@ void sim_install_event(struct sim_control *control, const struct sim_event *even
 			release(control, event->router);
 		break;
 	case SIM_EV_HELLO:
-		sim_hear(control, event->router, event->arg);
+		sim_hear(control, event->router, event->arg, &event->hello);
 		if (sim_has_turn(control, event->router))
 			release(control, event->router);
 		break;

@@ -137,16 +137,21 @@ sim_time sim_hold_back(struct sim_control *control, u32 router, struct sim_view 
 	return 0;
 }
 
+/* On every live link, since a packet may still be on its way over the slowest. */
 static bool has_completed(const struct sim_control *control, u32 router, u64 neighbor)
 {
-	const struct sim_view *view = control->routers[router].waiting;
-	const struct sim *sim = control->sim;
+	const struct sim_hello *heard = control->heard + control->sim->first_port[router];
+	bool any = false;
 
-	for (u32 i = 0; i < sim_degree(sim, router); i++)
-		if (sim_port(sim, router, i)->slot.neighbor == neighbor &&
-		    control->heard[sim->first_port[router] + i] == view)
-			return true;
-	return false;
+	for (u32 port = 0; port < sim_degree(control->sim, router); port++) {
+		if (sim_port(control->sim, router, port)->slot.neighbor != neighbor)
+			continue;
+		if (heard[port].newest == control->routers[router].waiting)
+			any = true;
+		else if (sim_port_is_up(control, router, port))
+			return false;
+	}
+	return any;
 }
 
 bool sim_has_turn(const struct sim_control *control, u32 router)
