@@ -157,7 +157,7 @@ every_link() {
 	need_long || return
 	while read -r -u 3 a b _; do
 		down_and_up "$a" "$b"
-	done 3< <(grep -v '^#' "$ABILENE")
+	done 3< <(grep -v '^[#%]' "$ABILENE")
 }
 
 ktap_run "down_and_up Indianapolis KansasCity" every_link messages_beat_timers lost_message \
