@@ -127,6 +127,18 @@ function operate() {
 	insist(all('#paths .halo').length === 1, 'the failure is drawn');
 }
 
+/** What the page says with each table of schemes. */
+function readTables() {
+	return all('#schemes button').map((tab, i) => {
+		click(tab);
+		return {
+			note: all('#schemes .left-out')[0]?.textContent ?? '',
+			command: all('#schemes .small code')[0].textContent,
+			rows: data.compare[i].rows,
+		};
+	});
+}
+
 function probe() {
 	const trips = replayEverything(), stride = Math.ceil(trips.length / TRACED);
 
@@ -137,6 +149,7 @@ function probe() {
 	// Of parallel links, `unloop trace` fails the first.
 	return {
 		faults,
+		tables: readTables(),
 		sources: all('#source option').map(option => option.textContent),
 		title: all('h1')[0].textContent,
 		traces: trips.filter((trip, i) => i % stride === 0 && trip.failures.every(failure => !isLink(failure) || !bundleOf(failure).index))

@@ -80,6 +80,39 @@ bad_requests_lose_nothing() {
 	expect_match "$OUTPUT" "needs two routers and a link"
 }
 
+# A ring with chords, which has more pairs of links than a report takes.
+wheel() {
+	local i
+
+	for i in {0..13}; do
+		echo "r$i r$(((i + 1) % 14)) $((i % 3 + 1))"
+		((i % 3 == 2)) || echo "r$i r$(((i + 4) % 14)) $((i % 5 + 3))"
+	done
+}
+
+# The page names a run of `unloop sim` for each table, which must give the table's figures.
+a_sample_says_so_and_agrees_with_sim() {
+	local words all
+
+	need_browser || return
+	wheel >"$SCRATCH/wheel"
+	expect unloop report "$SCRATCH/wheel" --seed 5 --output "$SCRATCH/page.html" || return
+	probe "$SCRATCH/page.html" || return
+	expect_json "$PROBE" '[.tables[].note | test("estimates, from a random sample of 200 of the 276")] ==
+		[false, false, true]'
+	read -ra words < <(jq -r '.tables[2].command' <<<"$PROBE")
+	# shellcheck disable=SC2016
+	expect_json "$(unloop sim "$SCRATCH/wheel" "${words[@]:3}" --json)" '
+		[.schemes[] | [.scheme, .looping_cases, .disruption_ms, .drop_ratio, .loop_ratio]] ==
+		[$rows[] | [.name, .looping, .disruption, .dropped, .looped]]' \
+		--argjson rows "$(jq -c '.tables[2].rows' <<<"$PROBE")"
+	all=$(unloop sim "$SCRATCH/wheel" --scheme ospf --each two-links --seed 5 --json)
+	# shellcheck disable=SC2016
+	expect_json "$PROBE" '([.tables[0, 1].rows[].margin] | max) == 0 and
+		(.tables[2].rows[] | select(.name == "ospf") | .margin < .disruption / 10 and
+		 (.disruption - $all.disruption_ms | fabs) < 2 * .margin)' --argjson all "$all"
+}
+
 abilene_in_a_browser() {
 	need_browser || return
 	expect_page "$TREE/examples/abilene.txt"
@@ -120,5 +153,5 @@ awkward_in_a_browser() {
 
 require_programs jq
 use_scratch
-ktap_run findings one_file_and_repeatable bad_requests_lose_nothing abilene_in_a_browser \
-	awkward_in_a_browser
+ktap_run findings one_file_and_repeatable bad_requests_lose_nothing \
+	a_sample_says_so_and_agrees_with_sim abilene_in_a_browser awkward_in_a_browser

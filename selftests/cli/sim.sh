@@ -54,6 +54,21 @@ a_sample_says_so() {
 	expect_json "$(sim --each two-links --sample 10 --json)" '.sampled and .possible_cases == 91'
 }
 
+drawn_destinations_agree_with_all() {
+	local all
+
+	all=$(sim --scheme ospf --each two-links --json)
+	expect_eq "$(sim --scheme ospf --each two-links --destinations 11 --json)" "$all"
+	# shellcheck disable=SC2016
+	expect_json "$(sim --scheme ospf --each two-links --destinations 4 --json)" '.sampled and
+		.pairs < $all.pairs / 2 and .looping_cases <= $all.looping_cases and
+		(.disruption_ms / $all.disruption_ms - 1 | fabs) < 0.05' --argjson all "$all"
+	# Most destinations are not reached over this link, and no run may draw only those.
+	expect_json "$(sim --fail-link Seattle Sunnyvale --runs 20 --destinations 1 --cases --json)" \
+		'all(.by_case[]; .pairs > 0) and ([.by_case[].pairs] | unique | length) > 1'
+	expect_match "$(sim --each link --destinations 3)" 'a sample of 3 destinations'
+}
+
 threads_do_not_show() {
 	local args=(--scheme all --mtbf 5s --mttr 1s --duration 3s --runs 3 --csv --cases)
 
@@ -126,6 +141,7 @@ bad_options_are_named() {
 	refuse 'warm-up needs' --each link --warm-up 1s
 	refuse 'also the destination' --each link --pair Denver Denver
 	refuse 'flows need a duration' --each link --flows 10
+	refuse 'destinations cannot' --each link --destinations 2 --pair Denver Chicago
 	refuse 'sample goes with each' --each link --runs 2
 	refuse 'one of --csv and --json' --each link --csv --json
 	refuse ttl --each link --ttl 256
@@ -135,6 +151,6 @@ bad_options_are_named() {
 }
 
 ktap_run the_contract_holds csv_and_json_agree names_stay_text_in_csv a_sample_says_so \
-	threads_do_not_show a_script_has_a_timeline timing_options_override_a_preset \
-	demands_are_read the_paths_are_those_of_trace progress_shows_on_a_terminal_only \
-	bad_options_are_named
+	drawn_destinations_agree_with_all threads_do_not_show a_script_has_a_timeline \
+	timing_options_override_a_preset demands_are_read the_paths_are_those_of_trace \
+	progress_shows_on_a_terminal_only bad_options_are_named

@@ -19,7 +19,7 @@ enum {
 	OPT_EACH, OPT_SAMPLE, OPT_FAIL_LINK, OPT_RESTORE_LINK, OPT_FAIL_NODE, OPT_RESTORE_NODE,
 	OPT_COST_LINK, OPT_COST, OPT_AT, OPT_MTBF, OPT_MTTR, OPT_RUNS, OPT_SEED, OPT_PIECEMEAL,
 	OPT_DURATION, OPT_WARM_UP, OPT_ALL_PAIRS, OPT_PAIR, OPT_TTL, OPT_INTERVAL, OPT_FLOWS,
-	OPT_FLOW_GAP, OPT_FLOW_PACKETS, OPT_DEMANDS, OPT_NO_SIZES,
+	OPT_FLOW_GAP, OPT_FLOW_PACKETS, OPT_DEMANDS, OPT_NO_SIZES, OPT_DESTINATIONS,
 	OPT_CASES, OPT_CSV, OPT_THREADS, OPT_PRESET,
 	OPT_DELAY, /* and one more for each of enum sim_delay */
 };
@@ -48,6 +48,7 @@ static const struct cli_option option_table[] = {
 	{ "duration", OPT_DURATION, "TIME", "measure until then (default: until convergence)" },
 	{ "warm-up", OPT_WARM_UP, "TIME", "measure from then" },
 	{ "all-pairs", OPT_ALL_PAIRS, NULL, "measure unaffected pairs too" },
+	{ "destinations", OPT_DESTINATIONS, "N", "measure only N, drawn afresh for each case" },
 	{ "pair", OPT_PAIR, "SRC DST", "measure one pair; for one case, show its timeline" },
 	{ "ttl", OPT_TTL, "N", "of packets (default 64)" },
 	{ "interval", OPT_INTERVAL, "TIME", "between a flow's packets (default 1ms)" },
@@ -211,6 +212,8 @@ static bool read_traffic_option(struct request *request, const struct cli *cli, 
 		options->warm_up = to_time(cli, cli->value);
 	} else if (key == OPT_ALL_PAIRS) {
 		options->all_pairs = true;
+	} else if (key == OPT_DESTINATIONS) {
+		options->dests = cli_integer(cli, 1, TOPO_MAX_NODES);
 	} else if (key == OPT_TTL) {
 		request->overrides.ttl = cli_integer(cli, 2, 255);
 	} else if (key == OPT_INTERVAL) {
@@ -426,6 +429,9 @@ static void print_text(const struct request *request, const struct topo *topo)
 		printf("\nThese %zu cases are a sample of %.0f, by seed %llu; --sample sets how many.\n",
 		       result->cases.len, result->possible_cases,
 		       (unsigned long long)request->options.seed);
+	if (result->dests)
+		printf("\nEach case is measured towards a sample of %u destinations, so totals fall short.\n",
+		       result->dests);
 }
 
 static int run(struct cli *cli)

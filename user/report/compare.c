@@ -6,7 +6,9 @@
 #include "sim/check.h"
 
 #define CHECK_BUDGET_US 15e6
-#define COMPARE_BUDGET_US 4e6 /* for each kind of failure */
+#define COMPARE_BUDGET_US 10e6 /* for each kind of failure */
+#define FEWEST_DESTS 8
+#define FEWEST_CASES 5
 #define ENOUGH_CASES 30
 #define MAX_CASES 200
 
@@ -52,86 +54,64 @@ int report_check(struct report *report)
 	return 0;
 }
 
-/* Sums over the cases in which some pair was affected, from one run or several. */
-struct tally {
-	u32 cases, affecting, looping, arriving;
-	double possible, dropped, looped, disruption, convergence, stretch;
-};
-
-static void add_up(struct tally *tally, const struct sim_result *result)
+/*
+ * Half the width of a 95% interval for the mean outage of all cases. Where
+ * destinations are drawn too, even a run of every case is no census.
+ */
+static double outage_margin(const struct sim_result *result)
 {
-	tally->possible = result->possible_cases;
-	vec_for_each(item, &result->cases) {
-		const struct sim_metrics *metrics = &item->metrics;
+	double unseen = result->dests ? 1 : 1 - result->cases.len / result->possible_cases;
+	double squares = 0, count = 0;
 
-		tally->cases++;
-		tally->convergence += metrics->convergence_ms.mean;
-		if (!metrics->pairs)
+	vec_for_each(item, &result->cases) {
+		if (!item->metrics.pairs)
 			continue;
-		tally->affecting++;
-		tally->looping += metrics->looping_pairs > 0;
-		tally->dropped += metrics->drop_ratio;
-		tally->looped += metrics->loop_ratio;
-		tally->disruption += metrics->disruption_ms.mean;
-		tally->arriving += metrics->stretch.mean > 0;
-		tally->stretch += metrics->stretch.mean;
+		squares += pow(
+			item->metrics.disruption_ms.mean - result->metrics.disruption_ms.mean, 2);
+		count++;
 	}
+	if (count < 2)
+		return 0;
+	/* The first factor is close to Student's t. */
+	return (2 + 3 / (count - 1)) * sqrt(unseen * squares / (count - 1) / count);
 }
 
-static void add_row(struct json_object *row, const char *name, const struct tally *tally)
+static void add_row(struct json_object *row, const char *name, const struct sim_result *result)
 {
+	const struct sim_metrics *metrics = &result->metrics;
 	struct error unused;
 	const struct scheme *ours = scheme_find(name, &unused);
-	u32 affecting = tally->affecting ?: 1;
 
 	json_set_string(row, "name", name);
 	json_set_string(row, "summary", ours ? ours->summary : NULL);
-	json_set_int(row, "looping", tally->looping);
-	json_set_double(row, "dropped", tally->dropped / affecting);
-	json_set_double(row, "looped", tally->looped / affecting);
-	json_set_double(row, "disruption", tally->disruption / affecting);
-	json_set_double(row, "convergence", tally->convergence / tally->cases);
-	json_set_double(row, "stretch", tally->stretch / (tally->arriving ?: 1));
-}
-
-/* With no @dests, one run measures every pair. One seed gives every scheme the same failures. */
-static int simulate(struct report *report, struct sim_options options, u32 dests,
-		    struct tally *tally)
-{
-	for (u32 i = 0; i < (dests ?: 1); i++, options.seed++) {
-		struct sim_result result;
-		int ret;
-
-		options.dest =
-			dests ? (2ULL * i + 1) * report->topo->routers / (2 * dests) : TOPO_NONE;
-		ret = sim_run(report->topo, &options, &result, report->err);
-		if (ret)
-			return ret;
-		add_up(tally, &result);
-		sim_result_free(&result);
-	}
-	return 0;
+	json_set_int(row, "looping", result->looping_cases);
+	json_set_double(row, "dropped", metrics->drop_ratio);
+	json_set_double(row, "looped", metrics->loop_ratio);
+	json_set_double(row, "disruption", metrics->disruption_ms.mean);
+	json_set_double(row, "margin", outage_margin(result));
+	json_set_double(row, "convergence", metrics->convergence_ms.mean);
+	json_set_double(row, "stretch", metrics->stretch.mean);
 }
 
 /*
- * Many failures with a few destinations say more than a few with all of them.
- * Returns how many destinations, or 0 for all, and sets the failures for each.
+ * A case loops if any destination does, so failures are left out first, and
+ * destinations only where too few failures would remain.
  */
-static u32 plan(const struct report *report, u32 *sample)
+static void plan(const struct report *report, struct sim_options *options)
 {
 	double routers = report->topo->routers, links = report->topo->links.len;
-	double dest_us = 30 * links + 40 * routers * pow(report->hops, 3) / links;
-	u32 most = MAX_CASES * report->job->effort;
-	u32 cases = report_afford(report, COMPARE_BUDGET_US, routers * dest_us), dests;
+	double dest_us = 5 * links + 15 * routers * pow(report->hops, 3) / links;
+	double case_us = (routers / 8 + 60) * links;
+	u32 cases = report_afford(report, COMPARE_BUDGET_US, case_us + routers * dest_us);
 
-	*sample = min(cases, most);
+	options->sample = min(cases, MAX_CASES * report->job->effort);
 	if (cases >= ENOUGH_CASES)
-		return 0;
-	cases = min(report_afford(report, COMPARE_BUDGET_US, dest_us + (routers / 8 + 60) * links),
-		    2 * most);
-	dests = min(ceil(sqrt(cases) / 2), routers);
-	*sample = cases / dests;
-	return dests;
+		return;
+	/* One that a case affects costs more than the average one. */
+	dest_us *= 3;
+	cases = report_afford(report, COMPARE_BUDGET_US, case_us + FEWEST_DESTS * dest_us);
+	options->sample = min(max(cases, FEWEST_CASES), ENOUGH_CASES);
+	options->dests = report_afford(report, COMPARE_BUDGET_US / options->sample, dest_us);
 }
 
 /* Ranks depend on every destination, and cost more than all the other schemes together. */
@@ -144,34 +124,36 @@ static bool is_too_slow(const struct report *report, const char *name, u32 dests
 	       report->job->effort == 1;
 }
 
+/* Each row is one run of `unloop sim`. One seed gives every scheme the same failures. */
 static int add_table(struct report *report, struct json_object *table, const char *each)
 {
 	struct json_object *rows = json_set_array(table, "rows");
 	struct json_object *skipped = json_set_array(table, "skipped");
 	struct sim_options options = report->job->sim;
-	u32 dests = plan(report, &options.sample);
 
+	plan(report, &options);
 	json_set_string(table, "each", each);
-	json_set_int(table, "dests", dests);
 	options.each = each;
 	options.protect = report->job->tables.protect;
 	for (size_t i = 0; (options.scheme = sim_scheme_name(i)); i++) {
-		struct tally tally = {};
+		struct sim_result result;
 		char step[64];
 		int ret;
 
-		if (is_too_slow(report, options.scheme, dests)) {
+		if (is_too_slow(report, options.scheme, options.dests)) {
 			json_push_string(skipped, options.scheme);
 			continue;
 		}
 		snprintf(step, sizeof(step), "simulating %s, each %s", options.scheme, each);
 		report_step(report, step);
-		ret = simulate(report, options, dests, &tally);
+		ret = sim_run(report->topo, &options, &result, report->err);
 		if (ret)
 			return ret;
-		json_set_int(table, "cases", tally.cases);
-		json_set_double(table, "possible", tally.possible);
-		add_row(json_push_object(rows), options.scheme, &tally);
+		json_set_int(table, "dests", result.dests);
+		json_set_int(table, "cases", result.cases.len);
+		json_set_double(table, "possible", result.possible_cases);
+		add_row(json_push_object(rows), options.scheme, &result);
+		sim_result_free(&result);
 	}
 	return 0;
 }

@@ -247,24 +247,52 @@ static void find_changes(struct meter *meter)
 				world->view->weight[arc] != first->weight[arc];
 }
 
-static void measure_dest(struct meter *meter, u32 dest)
+/* Returns whether the case affects any packet to @dest. */
+static bool measure_dest(struct meter *meter, u32 dest)
 {
 	u32 only = meter->sim->options->source;
+	bool any = false;
 
 	find_affected(meter, dest);
-	for (u32 source = 0; source < meter->sim->topo->routers; source++)
-		if (source != dest && meter->affected[source] &&
-		    (only == TOPO_NONE || only == source))
-			measure_pair(meter, source, dest);
+	for (u32 source = 0; source < meter->sim->topo->routers; source++) {
+		if (source == dest || !meter->affected[source] ||
+		    (only != TOPO_NONE && only != source))
+			continue;
+		measure_pair(meter, source, dest);
+		any = true;
+	}
+	return any;
 }
 
-static void measure_pairs(struct meter *meter)
+/* Only affected destinations count, or a failure that affects few would often drop out. */
+static void measure_drawn_dests(struct meter *meter, u64 state)
+{
+	struct sim *sim = meter->sim;
+	u32 left = sim->topo->routers, wanted = sim->options->dests;
+	u32 *pool = sim_alloc(sim, left, sizeof(*pool));
+
+	for (u32 i = 0; pool && i < left; i++)
+		pool[i] = i;
+	while (pool && left && wanted && !sim->ret) {
+		u32 at = random_below(&state, left);
+
+		wanted -= measure_dest(meter, pool[at]);
+		pool[at] = pool[--left];
+	}
+	free(pool);
+}
+
+static void measure_pairs(struct meter *meter, u64 seed)
 {
 	struct sim *sim = meter->sim;
 
 	find_changes(meter);
 	if (sim->options->dest != TOPO_NONE) {
 		measure_dest(meter, sim->options->dest);
+		return;
+	}
+	if (sim_samples_dests(sim->topo, sim->options)) {
+		measure_drawn_dests(meter, hash_mix(seed, sim->topo->routers));
 		return;
 	}
 	meter->loads = sim->options->source == TOPO_NONE && !sim->options->mtbf;
@@ -346,7 +374,7 @@ void sim_measure(struct sim *sim, u64 seed, struct sim_case *item)
 	if (!sim->ret && options->flows.count)
 		measure_flows(&meter, hash_mix(seed, options->flows.count));
 	else if (!sim->ret)
-		measure_pairs(&meter);
+		measure_pairs(&meter, seed);
 	sum_up(&meter, &item->metrics);
 	free(meter.mark);
 	free(meter.affected);

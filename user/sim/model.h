@@ -213,6 +213,11 @@ static inline bool sim_has_port(const struct sim_view *view, const struct sim_po
 	return port->slot.lan_arc == TOPO_NONE || !view->down[port->slot.lan_arc / 2];
 }
 
+static inline bool sim_samples_dests(const struct topo *topo, const struct sim_options *options)
+{
+	return options->dests && options->dests < topo->routers;
+}
+
 static inline u32 sim_target(const struct sim_view *view, u32 dest)
 {
 	return dest == SIM_PREFIX ? view->home : dest;

@@ -236,6 +236,8 @@ static int check_traffic(const struct topo *topo, const struct sim_options *opti
 		return fail(err, -EINVAL, "the source or destination is not a router");
 	if (pair && options->source == options->dest)
 		return fail(err, -EINVAL, "the source is also the destination");
+	if (options->dests && (pair || options->flows.count))
+		return fail(err, -EINVAL, "destinations cannot be drawn for a pair or for flows");
 	if (options->ttl < 2)
 		return fail(err, -ERANGE, "ttl must be from 2 to 255");
 	if (!options->flows.count)

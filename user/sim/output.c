@@ -120,7 +120,8 @@ void sim_to_json(struct json_object *object, const struct topo *topo,
 	json_set_string(object, "scheme", outcome->scheme);
 	list_outcome(&figures, outcome);
 	set_figures(object, &figures);
-	json_set_bool(object, "sampled", result->possible_cases > result->cases.len);
+	json_set_bool(object, "sampled",
+		      result->possible_cases > result->cases.len || result->dests);
 	if (!cases)
 		return;
 	array = json_set_array(object, "by_case");

@@ -169,6 +169,7 @@ int sim_run(const struct topo *topo, const struct sim_options *options, struct s
 		sim_result_free(result);
 		return job.ret;
 	}
+	result->dests = sim_samples_dests(topo, options) ? options->dests : 0;
 	sum_ratios(result);
 	sum_stats(result);
 	return 0;

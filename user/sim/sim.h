@@ -131,6 +131,7 @@ struct sim_options {
 	/* What is measured. */
 	sim_time warm_up, duration; /* from and until when; a duration of 0 ends at convergence */
 	u32 source, dest; /* TOPO_NONE for any */
+	u32 dests; /* most to measure in a case, drawn from those that it affects; 0 for all */
 	bool all_pairs; /* and not only those whose shortest paths are touched */
 	u8 ttl;
 	sim_time interval; /* between the packets of a flow */
@@ -184,6 +185,7 @@ struct sim_result {
 	VEC(struct sim_case) cases;
 	size_t looping_cases;
 	double possible_cases; /* more than cases.len if those are a sample */
+	u32 dests; /* measured in each case at most, if that leaves some out; else 0 */
 };
 
 /* What a scheme's tables hold for the intact network. Zero where it has no such thing. */

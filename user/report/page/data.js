@@ -47,6 +47,7 @@
  * @property {number} looped
  * @property {number} looping cases
  * @property {number} disruption ms
+ * @property {number} margin ms either side of that, for 95% confidence; 0 without a sample
  * @property {number} convergence ms
  * @property {number} stretch
  */
@@ -54,7 +55,7 @@
 /**
  * @typedef {object} Comparison
  * @property {string} each the kind of failure
- * @property {number} dests that were measured, or 0 for all
+ * @property {number} dests that were drawn for each case, or 0 for all
  * @property {number} cases
  * @property {number} possible
  * @property {Row[]} rows
@@ -94,6 +95,9 @@
 const data = JSON.parse(document.getElementById('data')?.textContent ?? '');
 const { names, links, routers } = data.network;
 const singleFailures = links.length + routers;
+
+/** @type {(comparison: Comparison) => boolean} */
+const isSample = ({ cases, possible, dests }) => cases < possible || dests > 0;
 
 /** @type {(node: number) => number} */
 const nodeFailure = node => links.length + node;

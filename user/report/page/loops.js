@@ -35,7 +35,7 @@ function loopDetail({ failure, flows, pairs }) {
 
 /** @returns {HTMLElement} */
 function loopsLead() {
-	const { findings } = data.loops, { cases, dests, rows } = data.compare[0];
+	const { findings } = data.loops, { dests, rows } = data.compare[0];
 	const onLinks = findings.filter(finding => isLink(finding.failure)).length;
 	const seen = rows.find(row => row.name === 'ospf')?.looping ?? 0;
 
@@ -43,7 +43,7 @@ function loopsLead() {
 		'some may hand packets back and forth. ',
 		findings.length ?
 			`Here ${counted(onLinks, 'link')} and ${counted(findings.length - onLinks, 'router')} can each cause that by failing. ` +
-			`It depends on who is quickest${dests ? '' : `, and happened in ${figure(seen)} of ${counted(cases, 'simulated link failure')}`}.` :
+			`It depends on who is quickest. In a simulation of ${coverage(data.compare[0], 'link failure')}, ${dests ? 'at least ' : ''}${figure(seen)} looped.` :
 			'Here no order of updates lets that happen after a single failure.');
 }
 

@@ -18,7 +18,7 @@ function showFindings() {
 	      card('loops', loops.findings.length ? 'red' : 'green', `${figure(loops.findings.length)} of ${figure(singleFailures)}`,
 		   `single failures can make packets loop today${loops.dests < routers ? ', at least' : ''}`),
 	      card('schemes', ours < today ? 'green' : 'blue', `${duration(today)} → ${duration(ours)}`,
-		   `mean outage in ${counted(data.compare[0].cases, 'simulated link failure')}, today and with ${scheme}`),
+		   `${isSample(data.compare[0]) ? 'estimated ' : ''}mean outage today and with ${scheme}, in ${coverage(data.compare[0], 'link failure')}`),
 	      card('cuts', lost ? 'amber' : 'green', `${figure(lost)} lost`,
 		   `with ${scheme}, of ${counted(check.cases, 'case')} under ${checkedFailures()}, where a path remains`),
 	      card('cuts', cuts.singles.length ? 'amber' : 'green', `${figure(cuts.singles.length)} of ${figure(singleFailures)}`,
