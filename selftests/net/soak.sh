@@ -21,8 +21,11 @@ JOURNAL='{"kind": "begin", "round": 1, "at_ms": 900}
 
 # route MS ROUTER [LINK]...: that kernel's route to the service from then on.
 route() {
-	jq -nc --argjson at_ms "$1" --arg router "$2" \
-		'{kind: "route", flows: "service4", $at_ms, $router, links: $ARGS.positional}' --args "${@:3}"
+	local links=
+
+	(($# < 3)) || printf -v links ', "%s"' "${@:3}"
+	printf '{"kind": "route", "flows": "service4", "at_ms": %d, "router": "%s", "links": [%s]}\n' \
+		"$1" "$2" "${links#, }"
 }
 
 # judge LOST_AT_MS LOST_FOR_MS [PATHS [FINAL_KB]]: with KIND of flow, and MORE in the journal.
@@ -79,11 +82,12 @@ the_service_is_excused_only_with_the_kernels() {
 	expect_eq "$(faults 3000 500)" 1 "a loss in a round in which BGP had no reason to move"
 }
 
+# The first rounds of this seed have a cut, a failed router, a withdrawal and two blips in turn.
 a_soak_finds_no_fault() {
-	local verdict length=(--rounds 6)
+	local verdict length=(--rounds 4)
 
 	[[ ${LONG-} == 1 ]] && length=(--seconds 1800)
-	verdict=$("$TREE/tools/soak/soak" --json --seed "${SEED:-1}" --probe-ms 50 "${length[@]}" \
+	verdict=$("$TREE/tools/soak/soak" --json --seed "${SEED:-40}" --probe-ms 50 "${length[@]}" \
 		2> >(sed 's/^/# /' >&2))
 	note "$(jq -c 'del(.faults, .unexcused)' <<<"$verdict")"
 	jq -r '.faults[:20][]' <<<"$verdict" | sed 's/^/# /'
