@@ -92,8 +92,13 @@ do_mute() {
 	break_link mute
 }
 
+# The isisd that still hears its neighbour keeps the adjacency, and the network never settles.
 do_mute_one_way() {
-	break_link mute --one-way
+	if [[ ${LAB_OPT[igp]} == isis ]]; then
+		break_link mute
+	else
+		break_link mute --one-way
+	fi
 }
 
 do_fail() {
