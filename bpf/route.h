@@ -200,7 +200,7 @@ ul_inline enum ul_verdict ul_decide_live(struct ul_packet *packet)
 
 	packet->passed_over = packet->second_try = false;
 	verdict = ul_decide_once(packet);
-	return ul_try_again(packet, verdict) ? ul_decide_once(packet) : (int)verdict;
+	return ul_try_again(NULL, packet, verdict) ? ul_decide_once(packet) : (int)verdict;
 }
 
 /* FAMTAR section III. A flow that finds the table full is routed like any packet. */

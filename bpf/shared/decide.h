@@ -69,14 +69,38 @@ ul_inline __u32 ul_entry_port(const struct ul_lookup *l, __u32 entry)
 	return l->view->port[ul_entry_slot(entry)];
 }
 
-/* The index of the view called @name, or 0 if this router lacks it. */
-ul_inline __u32 ul_find_view(const struct ul_env *env, union ul_area area, __u16 name)
+/*
+ * What a tag calls @view on the link of @port. A blacklist means something for one
+ * exit only, and BGP lets each router choose its own. So for such a prefix the
+ * exit's name is mixed in: a router with another exit finds no such view, and
+ * starts the packet afresh in the next era.
+ */
+ul_inline __u16 ul_view_name(const struct ul_env *env, const struct ul_view *view,
+			     const struct ul_packet *packet, __u32 port)
 {
-	if (ul_view_at(env, area.newest)->name == name)
+	__u32 id = ul_dest_id(packet->dest);
+
+	if (!(packet->dest & UL_DEST_CHOSEN) || !ul_listed(&packet->tag) || id >= view->dests ||
+	    !(ul_port_flags(env, port) & UL_PORT_FALLBACK))
+		return view->name;
+	return view->name ^
+	       ul_env_word(env, view->tables + ul_env_word(env, view->tables + UL_HDR_EXITS) + id);
+}
+
+ul_inline bool ul_names(const struct ul_env *env, const struct ul_packet *packet, __u32 view)
+{
+	return ul_view_name(env, ul_view_at(env, view), packet, packet->in) == packet->tag.view;
+}
+
+/* The index of the view that the packet's tag names, or 0 if this router lacks it. */
+ul_inline __u32 ul_find_view(const struct ul_env *env, union ul_area area,
+			     const struct ul_packet *packet)
+{
+	if (ul_names(env, packet, area.newest))
 		return area.newest;
-	if (ul_view_at(env, area.base)->name == name)
+	if (ul_names(env, packet, area.base))
 		return area.base;
-	return ul_view_at(env, area.spare)->name == name ? area.spare : 0;
+	return ul_names(env, packet, area.spare) ? area.spare : 0;
 }
 
 ul_inline bool ul_usable(const struct ul_lookup *l, __u32 entry)
@@ -100,7 +124,7 @@ ul_inline bool ul_passes_over(const struct ul_lookup *l, __u32 entry)
 	if (ul_likely(!(ul_port_flags(l->env, ul_entry_port(l, entry)) & UL_PORT_AVOID)))
 		return false;
 	if (!(l->flags & UL_AREA_TAGS) || packet->second_try ||
-	    (packet->tag.flags & UL_TAG_PINNED && packet->tag.flags & UL_TAG_ERA))
+	    ul_tag_is(&packet->tag, UL_TAG_RESTARTED))
 		return false;
 	packet->passed_over = true;
 	return true;
@@ -216,17 +240,18 @@ ul_inline void ul_take(const struct ul_lookup *l, __u32 entry)
 	struct ul_packet *packet = l->packet;
 
 	packet->out = ul_entry_port(l, entry);
-	packet->tag.view = l->view->name;
 	packet->tag.index = ul_entry_index(entry);
 	if (ul_entry_kind(entry) == UL_TUNNEL)
 		packet->tag.flags |= UL_TAG_NOTVIA;
 	/* A link that is not blacklisted will be come back to, if all else fails. */
-	if (packet->passed_over && (packet->tag.index || packet->tag.flags & UL_TAG_NOTVIA))
-		packet->tag.flags = (packet->tag.flags & ~UL_TAG_PINNED) | UL_TAG_AVOIDED;
+	if (packet->passed_over && (packet->tag.index || packet->tag.flags & UL_TAG_NOTVIA) &&
+	    !ul_tag_avoids(&packet->tag))
+		packet->tag.flags = (packet->tag.flags & ~UL_TAG_PINNED) + 1;
 	if (l->flags & UL_AREA_PIN && !(packet->tag.flags & UL_TAG_ERA))
 		packet->tag.flags |= UL_TAG_PINNED;
 	if (packet->tag.flags && !(ul_port_flags(l->env, packet->out) & UL_PORT_TAGS))
 		packet->tag.flags = 0;
+	packet->tag.view = ul_view_name(l->env, l->view, packet, packet->out);
 }
 
 /* A packet in a tunnel follows its address, and a repair is never repaired (RFC 6981). */
@@ -258,8 +283,7 @@ ul_inline enum ul_verdict ul_follow_demand(const struct ul_lookup *l, __u32 view
 	struct ul_packet *packet = l->packet;
 	__u32 slot = UL_MAX_SLOTS;
 
-	if (!(l->flags & UL_AREA_TAGS) || packet->passed_over ||
-	    ul_tag_is(&packet->tag, UL_TAG_AVOIDED))
+	if (!(l->flags & UL_AREA_TAGS) || packet->passed_over || ul_tag_avoids(&packet->tag))
 		return UL_V_DROP_UNREACHABLE;
 	if (!(packet->tag.flags & UL_TAG_EXPLICIT))
 		packet->blacklist = (struct ul_blacklist){ 0 };
@@ -318,7 +342,7 @@ ul_inline enum ul_verdict ul_decide_in_view(const struct ul_env *env, struct ul_
 					    __u32 view, __u32 flags)
 {
 	struct ul_lookup l = { env, ul_view_at(env, view), packet, flags, 0 };
-	__u32 id = packet->dest % UL_MAX_DESTS;
+	__u32 id = ul_dest_id(packet->dest);
 
 	if (packet->tag.flags & UL_TAG_NOTVIA) {
 		enum ul_verdict verdict = ul_follow_tunnel(&l);
@@ -357,6 +381,22 @@ ul_inline bool ul_tag_counts(const struct ul_env *env, const struct ul_packet *p
 }
 
 /*
+ * A packet that our tables led to where neither they nor the kernel have a live
+ * way goes back one hop, where the kernel may have. Its index of 0 says so.
+ */
+ul_inline bool ul_hands_back(const struct ul_env *env, struct ul_packet *packet)
+{
+	const __u32 needed = UL_PORT_UP | UL_PORT_FALLBACK;
+
+	if (!ul_tagged(&packet->tag) || ul_tag_is(&packet->tag, UL_TAG_FALLBACK) ||
+	    (ul_port_flags(env, packet->in) & needed) != needed)
+		return false;
+	packet->out = packet->in;
+	packet->tag = (struct ul_tag){ .flags = UL_TAG_FALLBACK };
+	return true;
+}
+
+/*
  * Decides for @packet. If the verdict forwards, packet->out and packet->tag
  * say where to and with which tag; under any other the tag means nothing.
  */
@@ -368,7 +408,8 @@ ul_inline enum ul_verdict ul_decide(const struct ul_env *env, struct ul_packet *
 	union ul_area area;
 
 	if (packet->dest < UL_MAX_DESTS)
-		return UL_V_KERNEL;
+		return packet->dest == UL_DEST_NONE && ul_hands_back(env, packet) ? UL_V_REPAIR :
+										    UL_V_KERNEL;
 	if (ul_tag_is(&packet->tag, UL_TAG_FALLBACK) &&
 	    ul_port_flags(env, packet->in) & UL_PORT_TAGS)
 		return UL_V_KERNEL;
@@ -379,34 +420,39 @@ ul_inline enum ul_verdict ul_decide(const struct ul_env *env, struct ul_packet *
 	if (ul_tagged(&packet->tag) && !ul_tag_counts(env, packet, index, area.flags))
 		packet->tag = (struct ul_tag){ 0 };
 	if (ul_tagged(&packet->tag)) {
-		view = ul_find_view(env, area, packet->tag.view);
+		view = ul_find_view(env, area, packet);
 		switched = !view;
 	}
 	if (switched) {
-		era = (packet->tag.flags & UL_TAG_ERA) + 1;
+		era = (packet->tag.flags & UL_TAG_ERA) + !ul_tag_avoids(&packet->tag);
 		if (era > UL_MAX_ERA)
 			return UL_V_DROP_ERA;
-		packet->tag = (struct ul_tag){ .flags = UL_TAG_PINNED | era };
 		view = area.base;
+		packet->tag =
+			(struct ul_tag){ ul_view_at(env, view)->name, 0, UL_TAG_PINNED | era };
 	}
+	packet->restart = ul_tag_avoids(&packet->tag) ? view :
+			  view != area.newest	      ? area.newest :
+							0;
 	verdict = ul_decide_in_view(env, packet, view, area.flags | (switched ? UL_TURNED : 0));
 	return switched && ul_verdict_forwards(verdict) ? UL_V_ERA_SWITCH : verdict;
 }
 
 /*
- * Whether to call ul_decide() once more, because @packet found no way after a
- * link had been avoided. If that link is in its blacklist it starts afresh, with
- * a tag that has every router use such links.
+ * Whether to call ul_decide() once more, because @packet found no way and there
+ * may be one: by a link that it has avoided, or in a newer view than it followed.
+ * Unless that link is ours and it is yet to be sent round, it starts afresh, in
+ * the last era.
  */
-ul_inline bool ul_try_again(struct ul_packet *packet, enum ul_verdict verdict)
+ul_inline bool ul_try_again(const struct ul_env *env, struct ul_packet *packet,
+			    enum ul_verdict verdict)
 {
-	bool listed = ul_tag_is(&packet->tag, UL_TAG_AVOIDED);
-
-	if (verdict != UL_V_DROP_UNREACHABLE || !(listed || packet->passed_over))
+	if (verdict != UL_V_DROP_UNREACHABLE || packet->second_try ||
+	    ul_tag_is(&packet->tag, UL_TAG_RESTARTED) || !(packet->restart || packet->passed_over))
 		return false;
-	if (listed)
-		packet->tag =
-			(struct ul_tag){ .view = packet->tag.view, .flags = UL_TAG_RESTARTED };
+	if (packet->restart)
+		packet->tag = (struct ul_tag){ ul_view_at(env, packet->restart)->name, 0,
+					       UL_TAG_RESTARTED };
 	packet->passed_over = false;
 	packet->second_try = true;
 	return true;

@@ -17,6 +17,7 @@ struct ul_packet {
 	__u8 ttl;
 	bool passed_over; /* a port was skipped for UL_PORT_AVOID; starts false */
 	bool second_try; /* in which none is; starts false */
+	__u8 restart; /* the view for a second try to start afresh in, or 0 */
 	struct ul_tag tag;
 	struct ul_blacklist blacklist; /* only with UL_TAG_EXPLICIT */
 };

@@ -41,11 +41,11 @@ ul_inline void ul_count_hop(struct ul_tag *tag, __u16 mark)
 /*
  * Judges the kernel's choice for a packet that ul_decide() left with @verdict.
  * packet->tag is as it arrived, and packet->out is the port of the kernel's next
- * hop, or UL_NO_PORT if that is no IGP neighbour. @mark stands for this router,
- * and @room says whether a tag would fit.
+ * hop: UL_NO_PORT if that is no IGP neighbour, or UL_NO_ROUTE. @mark stands for
+ * this router, and @room says whether a tag would fit.
  *
- * Returns UL_V_KERNEL to let the packet go as it is, UL_V_FORWARD to send it the
- * same way with packet->tag, or the reason to drop it.
+ * Returns UL_V_KERNEL to leave the packet as it is, UL_V_FORWARD to send it to
+ * packet->out with packet->tag, or the reason to drop it.
  */
 ul_inline enum ul_verdict ul_fall_back(const struct ul_env *env, struct ul_packet *packet,
 				       enum ul_verdict verdict, __u16 mark, bool room)
@@ -53,11 +53,15 @@ ul_inline enum ul_verdict ul_fall_back(const struct ul_env *env, struct ul_packe
 	bool tagged = ul_tagged(&packet->tag) && ul_port_flags(env, packet->in) & UL_PORT_TAGS;
 	bool handed = tagged && ul_tag_is(&packet->tag, UL_TAG_FALLBACK);
 	bool no_way = ul_verdict_drops(verdict) || verdict == UL_V_EXIT;
-	__u32 out = ul_port_flags(env, packet->out);
+	__u32 out = packet->out == UL_NO_ROUTE ? 0 : ul_port_flags(env, packet->out);
 
-	if (packet->out == UL_NO_PORT || !(tagged || no_way || packet->dest == UL_DEST_MOVING))
+	if (packet->out == UL_NO_PORT)
 		return UL_V_KERNEL;
-	if (handed && (ul_turns_back(env, packet) || packet->tag.view == mark))
+	if (!(out & UL_PORT_UP) && ul_hands_back(env, packet))
+		return UL_V_FORWARD;
+	if (packet->out == UL_NO_ROUTE || !(tagged || no_way || packet->dest == UL_DEST_MOVING))
+		return UL_V_KERNEL;
+	if (handed && packet->tag.index && (ul_turns_back(env, packet) || packet->tag.view == mark))
 		return UL_V_DROP_LISF;
 	if (out & UL_PORT_FALLBACK && room) {
 		if (!handed)

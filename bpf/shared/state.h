@@ -19,9 +19,16 @@
 #define UL_DEST_MOVING 2 /* the same, but lately changed, so routers may differ about it */
 #define UL_MAX_DESTS (1 << 20)
 #define UL_DEST(area, id) (((area) + 1) * UL_MAX_DESTS + (id))
+#define UL_DEST_CHOSEN (UL_MAX_DESTS / 2) /* added if other routers may choose other exits */
+
+ul_inline __u32 ul_dest_id(__u32 dest)
+{
+	return dest % UL_DEST_CHOSEN;
+}
 
 /* A port is one neighbour on one interface, in one address family. */
 #define UL_NO_PORT 0 /* an edge interface, or the router itself; never up */
+#define UL_NO_ROUTE 0xffff /* in the place of one */
 
 #define UL_PORT_UP 0x01 /* failover is clearing this bit */
 #define UL_PORT_LINK_UP 0x02 /* the interface still reaches somebody */

@@ -9,6 +9,7 @@
  *   directory  per destination, the offset of its block, or 0 for none
  *   not-via    per not-via address, one entry: HOP, EXIT or NONE
  *   blocks     one per destination
+ *   exits      per destination, a digest of its exits; only a router adds these
  *
  * Offsets inside a block count from the block, so blocks can be copied:
  *
@@ -34,6 +35,7 @@ enum ul_header {
 	UL_HDR_SLOTS,
 	UL_HDR_NOTVIA, /* offset of the not-via entries */
 	UL_HDR_NOTVIA_COUNT,
+	UL_HDR_EXITS, /* offset of the exits' names */
 	UL_HDR_WORDS,
 };
 

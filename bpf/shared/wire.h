@@ -28,9 +28,24 @@ ul_inline bool ul_tagged(const struct ul_tag *tag)
 	return tag->flags || tag->index;
 }
 
-/* A packet that has switched views is pinned, which leaves this for one that passed a link over. */
-#define UL_TAG_AVOIDED 1
-#define UL_TAG_RESTARTED (UL_TAG_PINNED | 1)
+/* Whether it has a blacklist, by index or in full. */
+ul_inline bool ul_listed(const struct ul_tag *tag)
+{
+	return tag->flags & UL_TAG_EXPLICIT || (tag->index && !(tag->flags & UL_TAG_NOTVIA));
+}
+
+/*
+ * A packet that has switched views is pinned. So an era without that bit is free
+ * to mean the era before, and that the blacklist has a link which is only avoided.
+ * In the last era no link is avoided.
+ */
+#define UL_TAG_AVOIDED 1 /* in era 0 */
+#define UL_TAG_RESTARTED (UL_TAG_PINNED | UL_MAX_ERA)
+
+ul_inline bool ul_tag_avoids(const struct ul_tag *tag)
+{
+	return tag->flags & UL_TAG_ERA && !(tag->flags & UL_TAG_PINNED);
+}
 
 /* Past the last era a packet follows the kernels' routes. fallback.h has its index and view. */
 #define UL_TAG_FALLBACK (UL_TAG_PINNED | (UL_MAX_ERA + 1))

@@ -400,13 +400,17 @@ int unloop_egress(struct __sk_buff *skb)
 	if (result == UL_PARSE_OK)
 		verdict = ul_stack_route(&p);
 	if (!ul_verdict_forwards(verdict) && !ul_is_final(NULL, &p.packet, verdict)) {
-		if (ul_took_last_resort(skb, &p, iface))
-			return ul_no_route(skb, &p, iface, verdict);
-		p.packet.out =
-			ul_tc_port(skb, iface, p.h.flow.v6 & 1, offsetof(struct ethhdr, h_dest));
+		enum ul_verdict reason = verdict;
+
+		p.packet.out = ul_took_last_resort(skb, &p, iface) ?
+				       UL_NO_ROUTE :
+				       ul_tc_port(skb, iface, p.h.flow.v6 & 1,
+						  offsetof(struct ethhdr, h_dest));
 		if (p.packet.out == UL_NO_PORT)
 			return TC_ACT_UNSPEC;
 		verdict = ul_tc_fall_back(skb, &p, verdict);
+		if (p.packet.out == UL_NO_ROUTE)
+			return ul_no_route(skb, &p, iface, reason);
 	}
 	if (ul_verdict_forwards(verdict))
 		return ul_tc_forward(skb, &p, verdict);

@@ -52,7 +52,12 @@ static const struct fixture fixtures[] = {
 
 	SENT("no way", HOST, TO_LOLS, EAST, .tag = HANDED(1, OUR_MARK), .down = NO_WAY),
 	SENT("no way for a repair", NORTH, TO_LOLS, EAST, .tag = HANDED(1, OUR_MARK),
+	     .in.tag = TAG(1, 0), .down = BIT(WEST)),
+	SENT("nor has the kernel", NORTH, TO_LOLS, NORTH, .tag = HANDED(0, 0),
 	     .in.tag = TAG(1, 0), .down = NO_WAY),
+	SENT("handed back", WEST, TO_LOLS, EAST, .tag = HANDED(1, OUR_MARK), .in.tag = HANDED(0, 0)),
+	SENT("handed back by the kernel's next hop", EAST, TO_LOLS, EAST, .tag = HANDED(1, OUR_MARK),
+	     .in.tag = HANDED(0, 0)),
 	SENT("no way for a tunnel", NORTH, TO_NOTVIA, EAST, .tag = HANDED(1, OUR_MARK),
 	     .in.tag = TAG(3, UL_TAG_NOTVIA), .down = BIT(WEST)),
 	SENT("no entry yet", HOST, TO_DEMAND, EAST, .tag = HANDED(1, OUR_MARK), .down = BIT(EAST)),
@@ -85,18 +90,19 @@ static const struct fixture fixtures[] = {
 	SENT("no room to go on", NORTH, TO_LOLS, EAST, .in.tag = HANDED(1, OTHER_MARK), .spare = 2),
 	DROPPED("no room to go back", EAST, TO_LOLS, LISF, .spare = 2),
 	DROPPED("no room for a repair", NORTH, TO_LOLS, UNREACHABLE, .in.tag = TAG(1, 0),
-		.down = NO_WAY, .spare = 2),
+		.down = BIT(WEST), .spare = 2),
 
 	SENT("an older neighbour", HOST, TO_LOLS, EAST, .down = NO_WAY, .east_lacks = UL_PORT_FALLBACK),
 	DROPPED("back to an older neighbour", EAST, TO_LOLS, LISF, .east_lacks = UL_PORT_FALLBACK),
 	DROPPED("a repair to an older neighbour", NORTH, TO_LOLS, UNREACHABLE, .in.tag = TAG(1, 0),
-		.down = NO_WAY, .east_lacks = UL_PORT_FALLBACK),
+		.down = BIT(WEST), .east_lacks = UL_PORT_FALLBACK),
 	DROPPED("third era, to an older neighbour", NORTH, TO_LOLS, ERA,
 		.in.tag = { OTHER_MARK, 0, UL_TAG_PINNED | 2 }, .east_lacks = UL_PORT_FALLBACK),
 	DROPPED("no entry yet, and an older neighbour", NORTH, TO_DEMAND, DEMAND,
-		.in.tag = TAG(0, UL_TAG_PINNED), .down = BIT(EAST), .east_lacks = UL_PORT_FALLBACK),
+		.in.tag = TAG(0, UL_TAG_PINNED), .down = BIT(EAST) | BIT(NORTH),
+		.east_lacks = UL_PORT_FALLBACK),
 	SENT("a repair to a router that takes no part", NORTH, TO_LOLS, EAST, .in.tag = TAG(1, 0),
-	     .down = NO_WAY, .east_lacks = UL_PORT_FALLBACK | UL_PORT_TAGS),
+	     .down = BIT(WEST), .east_lacks = UL_PORT_FALLBACK | UL_PORT_TAGS),
 };
 /* clang-format on */
 

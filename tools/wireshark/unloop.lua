@@ -13,7 +13,7 @@ local VERSION = 1
 local HELLO_PORT, PROBE_PORT = 61158, 61159
 local IPV4_OPTION, IPV6_OPTION = 158, 0x3e
 local OPTION_LEN, LONG_OPTION_LEN = 8, 32
-local AVOIDED, FALLBACK = 1, 7 -- the pinned bit and the era together
+local FALLBACK = 7 -- the pinned bit and the era together
 local HELLO, PROBE_LEN = 1, 12
 local HELLO_LEN, AREA_LEN, MAC_LEN = 48, 32, 16
 local TYPES = { "Hello", "Probe", "Echo", "Resigned" }
@@ -177,7 +177,7 @@ local function show_tag(tag, tree, pinfo)
 	tree:add(t.encoding, tag.encoding):set_generated()
 	tree:add(t.pinned, tag.flags, pinned)
 	tree:add(t.era, tag.flags, era)
-	tree:add(t.avoided, tag.flags, stage == AVOIDED)
+	tree:add(t.avoided, tag.flags, stage == 1 or stage == 2)
 	tree:add(t.fallback, tag.flags, stage == FALLBACK)
 	if stage == FALLBACK then
 		tree:add(t.hops, tag.index_range, tag.index)
@@ -187,7 +187,7 @@ local function show_tag(tag, tree, pinfo)
 		tree:add(t[tag.index_name], tag.index_range, tag.index)
 		tree:add(t.view, tag.view)
 		summary = string.format("view=0x%04x era=%d %s=%d%s", tag.view:uint(), era, tag.index_name,
-			tag.index, pinned and " pinned" or stage == AVOIDED and " avoided" or "")
+			tag.index, pinned and " pinned" or (stage == 1 or stage == 2) and " avoided" or "")
 	end
 	tree:append_text(", " .. summary)
 	pinfo.cols.info:append(" [unloop " .. summary .. "]")

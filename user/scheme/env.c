@@ -39,7 +39,7 @@ static bool ul_env_demand(const struct ul_env *env, struct ul_packet *packet, u3
 	return true;
 }
 
-#include "bpf/shared/fallback.h"
+#include "bpf/shared/decide.h"
 
 enum ul_verdict env_decide(const struct ul_env *env, struct ul_packet *packet)
 {
@@ -48,19 +48,8 @@ enum ul_verdict env_decide(const struct ul_env *env, struct ul_packet *packet)
 	packet->passed_over = packet->second_try = false;
 	do {
 		verdict = ul_decide(env, packet);
-	} while (ul_try_again(packet, verdict));
+	} while (ul_try_again(env, packet, verdict));
 	return verdict;
-}
-
-bool env_is_final(const struct ul_env *env, const struct ul_packet *packet, enum ul_verdict verdict)
-{
-	return ul_is_final(env, packet, verdict);
-}
-
-enum ul_verdict env_fall_back(const struct ul_env *env, struct ul_packet *packet,
-			      enum ul_verdict verdict, u16 mark)
-{
-	return ul_fall_back(env, packet, verdict, mark, true);
 }
 
 #define VERDICT_WORDS(id, name, text) { name, text },

@@ -22,12 +22,6 @@ struct ul_env {
 
 enum ul_verdict env_decide(const struct ul_env *env, struct ul_packet *packet);
 
-/* What follows a verdict that does not forward, as in bpf/shared/fallback.h. */
-bool env_is_final(const struct ul_env *env, const struct ul_packet *packet,
-		  enum ul_verdict verdict);
-enum ul_verdict env_fall_back(const struct ul_env *env, struct ul_packet *packet,
-			      enum ul_verdict verdict, u16 mark);
-
 const char *verdict_name(enum ul_verdict verdict);
 const char *verdict_text(enum ul_verdict verdict);
 

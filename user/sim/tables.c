@@ -185,11 +185,11 @@ static void load_router(struct ul_env *env)
 }
 
 /* The view that @tag names, or NULL. */
-static struct sim_view *named_view(const struct ul_env *env, const struct ul_tag *tag)
+static struct sim_view *named_view(const struct ul_env *env, const struct ul_packet *packet)
 {
-	if (!ul_tagged(tag))
+	if (!ul_tagged(&packet->tag))
 		return NULL;
-	return env->view[ul_find_view(env, ul_env_state(env)->area[0], tag->view)];
+	return env->view[ul_find_view(env, ul_env_state(env)->area[0], packet)];
 }
 
 static u32 list_length(const struct ul_blacklist *blacklist)
@@ -268,7 +268,7 @@ int sim_decide(const struct sim_hop *hop)
 	packet->ttl = hop->packet->ttl;
 	packet->flow_port = flow->port;
 	packet->flow_ttl = flow->ttl;
-	named = named_view(&env, &packet->tag);
+	named = named_view(&env, packet);
 	hop->packet->misread |= named && named != hop->packet->view;
 	verdict = ul_decide(&env, packet);
 	if (!ul_verdict_forwards(verdict))
