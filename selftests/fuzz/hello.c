@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/hello.h"
+#include "router/hello.h"
 #include "selftests/fuzz/fuzz.h"
 
 static const struct hello_key none, secret = { 16, "sixteen bytes..." };
@@ -26,9 +26,9 @@ static void counts_once(const struct hello *hello)
 {
 	struct hello_session session = { .session = 1, .challenge = hello->echo ?: 1 };
 
-	if (hello_session_accept(&session, hello))
+	if (hello_session_accept(&session, hello, ~hello->echo))
 		return;
-	if (!hello_session_accept(&session, hello))
+	if (!hello_session_accept(&session, hello, ~hello->echo))
 		abort();
 }
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The hello's encoding, its signature, and the handshake that defeats replay. */
-#include "daemon/hello.h"
+#include "router/hello.h"
 #include "selftests/lib/ktap.h"
+#include "util/hash.h"
 
 static const struct hello_key no_key, key = { 16, "sixteen byte key" },
 				      other_key = { 16, "another such key" };
@@ -15,8 +16,8 @@ static const struct hello sample = {
 	.echo = 0x3132333435363738,
 	.fingerprint = 0x4142434445464748,
 	.scheme = "lols",
-	.areas = { { 0x5152535455565758, 0x6162636465666768, 0x7172737475767778, 0x0102,
-		     HELLO_FAR } },
+	.areas = { { 0x5152535455565758, 0x6162636465666768, 0x7172737475767778, 0x0102, HELLO_FAR,
+		     HELLO_FALLBACK } },
 };
 
 static void exact_bytes(void)
@@ -27,7 +28,7 @@ static void exact_bytes(void)
 		"\x31\x32\x33\x34\x35\x36\x37\x38\x41\x42\x43\x44\x45\x46\x47\x48"
 		"lols\0\0\0\0"
 		"\x51\x52\x53\x54\x55\x56\x57\x58\x61\x62\x63\x64\x65\x66\x67\x68"
-		"\x71\x72\x73\x74\x75\x76\x77\x78\x01\x02\xff\xff\0\0\0\0";
+		"\x71\x72\x73\x74\x75\x76\x77\x78\x01\x02\xff\xff\0\0\0\x01";
 	u8 buf[HELLO_MAX], again[HELLO_MAX];
 	struct hello hello;
 
@@ -66,6 +67,13 @@ static void another_version_is_named(void)
 	EXPECT(strstr(hello_decode(&hello, &no_key, buf, len) ?: "", "version"));
 }
 
+static u64 nonce(void)
+{
+	static u64 state;
+
+	return random_next(&state);
+}
+
 static struct hello say(struct hello_session *from)
 {
 	struct hello hello = { 0 };
@@ -79,11 +87,11 @@ static struct hello meet(struct hello_session *a, struct hello_session *b)
 {
 	struct hello hello = say(a);
 
-	EXPECT_EQ(hello_session_accept(b, &hello), -EAGAIN);
+	EXPECT_EQ(hello_session_accept(b, &hello, nonce()), -EAGAIN);
 	hello = say(b);
-	EXPECT_EQ(hello_session_accept(a, &hello), 0);
+	EXPECT_EQ(hello_session_accept(a, &hello, nonce()), 0);
 	hello = say(a);
-	EXPECT_EQ(hello_session_accept(b, &hello), 0);
+	EXPECT_EQ(hello_session_accept(b, &hello, nonce()), 0);
 	return hello;
 }
 
@@ -92,25 +100,25 @@ static void no_hello_counts_twice(void)
 	struct hello first, later, fresh;
 	struct hello_session a, b;
 
-	hello_session_init(&a);
-	hello_session_init(&b);
+	hello_session_init(&a, nonce(), nonce());
+	hello_session_init(&b, nonce(), nonce());
 	first = meet(&a, &b);
 	later = say(&a);
-	EXPECT_EQ(hello_session_accept(&b, &later), 0);
-	EXPECT_EQ(hello_session_accept(&b, &later), -EALREADY);
-	EXPECT_EQ(hello_session_accept(&b, &first), -EALREADY);
+	EXPECT_EQ(hello_session_accept(&b, &later, nonce()), 0);
+	EXPECT_EQ(hello_session_accept(&b, &later, nonce()), -EALREADY);
+	EXPECT_EQ(hello_session_accept(&b, &first, nonce()), -EALREADY);
 
 	/* Nor after the sender has restarted, and a replay does not unseat its new session. */
-	hello_session_init(&a);
+	hello_session_init(&a, nonce(), nonce());
 	meet(&a, &b);
-	EXPECT_EQ(hello_session_accept(&b, &first), -EAGAIN);
-	EXPECT_EQ(hello_session_accept(&b, &later), -EAGAIN);
+	EXPECT_EQ(hello_session_accept(&b, &first, nonce()), -EAGAIN);
+	EXPECT_EQ(hello_session_accept(&b, &later, nonce()), -EAGAIN);
 	fresh = say(&a);
-	EXPECT_EQ(hello_session_accept(&b, &fresh), 0);
+	EXPECT_EQ(hello_session_accept(&b, &fresh, nonce()), 0);
 
 	/* Nor after the receiver has. */
-	hello_session_init(&b);
-	EXPECT_EQ(hello_session_accept(&b, &fresh), -EAGAIN);
+	hello_session_init(&b, nonce(), nonce());
+	EXPECT_EQ(hello_session_accept(&b, &fresh, nonce()), -EAGAIN);
 }
 
 KTAP_MAIN(TEST(exact_bytes), TEST(any_change_breaks_the_signature), TEST(another_version_is_named),

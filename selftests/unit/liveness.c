@@ -1,41 +1,44 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A port's states, on a clock that the test turns. */
-#include "daemon/liveness.h"
+#include "router/liveness.h"
 #include "selftests/lib/ktap.h"
 
 #define HOLD 100
+#define IFINDEX 7
 
-static const struct liveness_timers timers = { .probe_count = 3, .hold_down = HOLD };
+static struct ul_state shared;
 static struct liveness live;
-static u64 now;
-
-static void begin(bool armed)
-{
-	now = 1;
-	live = (struct liveness){ .usable = true, .carrier = true, .armed = armed };
-	liveness_update(&live, &timers, now);
-}
+static struct liveness_setting set;
+static const struct liveness_report *const report = &live.port[1].report;
+static struct ul_probe probe;
 
 /* As the watch thread does: take the last probe's echo, if any, and send the next. */
 static enum port_state tick(bool echo)
 {
-	now++;
-	if (echo) {
-		live.misses = 0;
-		live.last_echo = now;
-	}
-	live.misses += live.carrier;
-	liveness_update(&live, &timers, now);
-	return live.state;
+	live.now++;
+	probe.type = UL_MSG_ECHO;
+	if (echo)
+		liveness_echo(&live, &probe);
+	liveness_tick(&live, 1, &probe);
+	return report->state;
+}
+
+static void begin(bool armed)
+{
+	live = (struct liveness){ &shared, .probe_count = 3, .hold_down = HOLD, .now = 1 };
+	set = (struct liveness_setting){ IFINDEX, .carrier = true, .usable = true, .probed = true };
+	liveness_set(&live, 1, &set, 42);
+	tick(false);
+	tick(armed);
 }
 
 static u64 ticks_until(enum port_state state, bool echo)
 {
-	u64 start = now;
+	u64 start = live.now;
 
-	while (tick(echo) != state && now < start + 100 * HOLD)
+	while (tick(echo) != state && live.now < start + 100 * HOLD)
 		;
-	return now - start;
+	return live.now - start;
 }
 
 static void three_lost_probes(void)
@@ -47,14 +50,14 @@ static void three_lost_probes(void)
 		EXPECT_EQ(tick(false), PORT_UP);
 	}
 	EXPECT_EQ(tick(false), PORT_SILENT);
-	EXPECT_EQ(live.failures, 1);
+	EXPECT_EQ(report->failures, 1);
 }
 
 static void a_stall_is_no_silence(void)
 {
 	begin(true);
 	tick(true);
-	now += 1000000;
+	live.now += 1000000;
 	EXPECT_EQ(tick(false), PORT_UP);
 }
 
@@ -69,9 +72,9 @@ static void carrier_needs_an_echo_too(void)
 {
 	begin(true);
 	tick(true);
-	live.carrier = false;
+	liveness_carrier(&live, IFINDEX, false);
 	EXPECT_EQ(tick(false), PORT_NO_CARRIER);
-	live.carrier = true;
+	liveness_carrier(&live, IFINDEX, true);
 	EXPECT_EQ(tick(false), PORT_NO_CARRIER);
 	EXPECT_EQ(tick(true), PORT_HELD);
 }
@@ -90,20 +93,46 @@ static void hold_down_grows_and_is_forgiven(void)
 	EXPECT_EQ(fail_and_recover(), 2 * HOLD);
 	EXPECT_EQ(fail_and_recover(), 4 * HOLD);
 	EXPECT_EQ(fail_and_recover(), 4 * HOLD);
-	now += 31 * HOLD;
+	live.now += 31 * HOLD;
 	EXPECT_EQ(fail_and_recover(), HOLD);
 }
 
 static void waiting_is_no_failure(void)
 {
 	begin(true);
-	live.waiting = true;
+	set.waiting = true;
+	liveness_set(&live, 1, &set, 0);
 	EXPECT_EQ(tick(true), PORT_WAITING);
-	live.waiting = false;
+	set.waiting = false;
+	liveness_set(&live, 1, &set, 0);
 	EXPECT_EQ(tick(true), PORT_UP);
-	EXPECT_EQ(live.failures, 0);
+	EXPECT_EQ(report->failures, 0);
 }
 
-KTAP_MAIN(TEST(three_lost_probes), TEST(a_stall_is_no_silence), TEST(silence_needs_a_first_echo),
+static void a_held_port_is_avoided_and_still_up(void)
+{
+	const u16 both = UL_PORT_UP | UL_PORT_AVOID;
+
+	begin(true);
+	ticks_until(PORT_SILENT, false);
+	EXPECT_EQ(shared.port[1].flags & both, 0);
+	EXPECT_EQ(tick(true), PORT_HELD);
+	EXPECT_EQ(shared.port[1].flags & both, both);
+	ticks_until(PORT_UP, true);
+	EXPECT_EQ(shared.port[1].flags & both, UL_PORT_UP);
+}
+
+static void an_echo_counts_only_with_our_cookie(void)
+{
+	begin(true);
+	for (int i = 0; i < 3; i++) {
+		probe.cookie++;
+		tick(true);
+	}
+	EXPECT_EQ(report->state, PORT_SILENT);
+}
+
+KTAP_MAIN(TEST(a_held_port_is_avoided_and_still_up), TEST(an_echo_counts_only_with_our_cookie),
+	  TEST(three_lost_probes), TEST(a_stall_is_no_silence), TEST(silence_needs_a_first_echo),
 	  TEST(carrier_needs_an_echo_too), TEST(hold_down_grows_and_is_forgiven),
 	  TEST(waiting_is_no_failure))

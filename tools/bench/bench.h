@@ -19,7 +19,7 @@
 #define NIC_IFINDEX 9 /* where test runs arrive: no veth, whose checksums XDP would look into */
 
 /* Kansas City in Abilene, in a namespace of its own, with the same routes in unloop and kernel. */
-struct router {
+struct rig {
 	bool v6;
 	struct datapath *dp;
 	struct ul_state *state;
@@ -31,7 +31,7 @@ struct router {
 	VEC(struct prefix) prefixes;
 };
 
-struct router_options {
+struct rig_options {
 	const char *topology;
 	const char *scheme;
 	bool v6;
@@ -50,22 +50,22 @@ enum attachment {
 	BY_STACK
 };
 
-void router_open(struct router *router, const struct router_options *options);
-void router_attach(struct router *router, enum attachment attachment);
-u64 router_counter(const struct router *router, enum ul_counter counter);
+void rig_open(struct rig *router, const struct rig_options *options);
+void rig_attach(struct rig *router, enum attachment attachment);
+u64 rig_counter(const struct rig *router, enum ul_counter counter);
 
 /* Fills in the link layer of a frame on its way in, or out. */
-void router_arrival(struct frame_spec *spec);
-void router_departure(struct frame_spec *spec, u32 slot);
+void rig_arrival(struct frame_spec *spec);
+void rig_departure(struct frame_spec *spec, u32 slot);
 
 /* What ul_decide() says in user space: the slot, and the tag. */
-u32 router_decide(const struct router *router, u32 dest, struct ul_tag *tag);
+u32 rig_decide(const struct rig *router, u32 dest, struct ul_tag *tag);
 
 /* With lengths in roughly the shares that they have in the Internet's tables. */
 struct prefix workload_prefix(u64 *seed, bool v6);
 
 /* The frame numbered @n: to a random address in a random prefix of @router. */
-struct frame_spec workload_frame(const struct router *router, u32 n);
+struct frame_spec workload_frame(const struct rig *router, u32 n);
 
 /* Builds it without a UDP checksum, which a changed destination would spoil. */
 void workload_build(struct frame *frame, const struct frame_spec *spec);
@@ -79,7 +79,7 @@ enum subject_kind {
 
 /* A program behind a driver of its own. */
 struct subject {
-	const struct router *router;
+	const struct rig *router;
 	enum subject_kind kind;
 	struct driver_bpf *driver;
 	struct bpf_object *named; /* a baseline from a file */
@@ -88,7 +88,7 @@ struct subject {
 };
 
 /* @packets is a power of two. @baseline names an xdp-forward object, or is NULL. */
-void subject_open(struct subject *subject, const struct router *router, enum subject_kind kind,
+void subject_open(struct subject *subject, const struct rig *router, enum subject_kind kind,
 		  u32 packets, const char *baseline);
 void subject_close(struct subject *subject);
 

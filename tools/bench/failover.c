@@ -26,7 +26,7 @@
 #define PATIENCE (5 * SEC)
 
 struct site {
-	struct router router;
+	struct rig router;
 	struct subject subject;
 	volatile struct driver_state *state;
 	struct watch *watch;
@@ -43,23 +43,26 @@ static void start_watch(struct site *site)
 	struct error err;
 
 	config_init(&config);
+	config.hold_down = 0;
 	must(!stack_open("/nonexistent", &stack, &err) &&
 		     !watch_start(state, stack, &config, eventfd(0, EFD_CLOEXEC), &site->watch,
 				  &err),
 	     "%s", err.text);
 	for (u32 port = 1; port <= site->router.slots; port++) {
-		struct watch_port setting = { .carrier = true, .usable = true, .tags = true };
+		struct liveness_setting setting = { .flags = UL_PORT_TAGS,
+						    .carrier = true,
+						    .usable = true };
 
-		setting.peer.ifindex = state->port[port].ifindex;
-		setting.peer.address = prefix_address(AF_INET, state->port[port].address);
+		setting.ifindex = state->port[port].ifindex;
+		setting.address = prefix_address(AF_INET, state->port[port].address);
 		watch_set(site->watch, port, &setting);
 	}
 }
 
 static void open_site(struct site *site, const char *topology, u32 prefixes)
 {
-	router_open(&site->router, &(struct router_options){ topology, "lols", .prefixes = prefixes,
-							     .links = LINK_DOOMED });
+	rig_open(&site->router, &(struct rig_options){ topology, "lols", .prefixes = prefixes,
+						       .links = LINK_DOOMED });
 	subject_open(&site->subject, &site->router, SUBJECT_NOTHING, 1, NULL);
 	subject_await(&site->subject, site->subject.driver->progs.arrive);
 	site->state = &site->subject.driver->bss->state;
@@ -101,10 +104,9 @@ static void restore(struct site *site)
 	u32 port = site->router.doomed + 1;
 
 	set_link(site, true);
-	while (watch_get(site->watch, port).live.state != PORT_UP) {
+	while (watch_get(site->watch, port).state != PORT_UP) {
 		must(clock_now() < deadline, "the link does not come back");
 		clock_sleep(MSEC);
-		watch_end_hold_down(site->watch, port);
 	}
 }
 

@@ -15,7 +15,7 @@
 
 static const struct scenario {
 	const char *name;
-	struct router_options router;
+	struct rig_options router;
 	u32 packets; /* different ones */
 	enum ul_counter outcome;
 } scenarios[] = {
@@ -33,15 +33,15 @@ static const struct scenario {
 /* Every timed packet must have taken the path that the figure is named for. */
 static double time_unloop(const struct scenario *s, struct subject *subject, u32 count)
 {
-	u64 before = router_counter(subject->router, s->outcome);
+	u64 before = rig_counter(subject->router, s->outcome);
 	double ns = subject_time(subject, count);
 
-	must(router_counter(subject->router, s->outcome) - before == count,
+	must(rig_counter(subject->router, s->outcome) - before == count,
 	     "%s: not every packet counted as %s", s->name, datapath_counter_name(s->outcome));
 	return ns;
 }
 
-static void time_packets(const struct scenario *s, const struct router *router)
+static void time_packets(const struct scenario *s, const struct rig *router)
 {
 	static const char *const names[] = { "unloop", "baseline", "harness" };
 	double ns[SUBJECT_KINDS][ROUNDS], ratios[ROUNDS], gross[ROUNDS];
@@ -82,7 +82,7 @@ static bool chosen(const char *name, int argc, char **argv)
 int main(int argc, char **argv)
 {
 	/* Routers stay to the end: the kernel would take one down while the next is timed. */
-	static struct router routers[ARRAY_SIZE(scenarios)];
+	static struct rig routers[ARRAY_SIZE(scenarios)];
 
 	if (argc < 2)
 		errx(2, "usage: forward ABILENE_FILE [SCENARIO]...");
@@ -90,13 +90,13 @@ int main(int argc, char **argv)
 	stay_on_this_cpu();
 	for (size_t i = 0; i < ARRAY_SIZE(scenarios); i++) {
 		const struct scenario *s = &scenarios[i];
-		struct router_options options = s->router;
+		struct rig_options options = s->router;
 
 		if (!chosen(s->name, argc, argv))
 			continue;
 		options.topology = argv[1];
 		options.scheme = options.scheme ?: "lols";
-		router_open(&routers[i], &options);
+		rig_open(&routers[i], &options);
 		time_packets(s, &routers[i]);
 	}
 	return 0;

@@ -22,7 +22,7 @@ $(O)/gen/driver.skel.h: $(O)/obj/tools/bench/driver.bpf.o
 
 $(call objects,$(BENCH_DRIVEN)) $(addprefix tidy/,$(BENCH_DRIVEN)): | $(O)/gen/driver.skel.h
 
-$(BENCH_ROUTERS): $(call objects,$(addprefix tools/bench/,router.c subject.c workload.c))
+$(BENCH_ROUTERS): $(call objects,$(addprefix tools/bench/,rig.c subject.c workload.c))
 
 $(BENCH_PROGRAMS): $(O)/%: $(O)/obj/%.o $(O)/libselftests.a $(LIB)
 	$(call say,LD)

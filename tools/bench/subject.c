@@ -65,7 +65,7 @@ static void load_driver(struct subject *subject)
 	must(!driver_bpf__load(subject->driver), "cannot load the driver");
 }
 
-void subject_open(struct subject *subject, const struct router *router, enum subject_kind kind,
+void subject_open(struct subject *subject, const struct rig *router, enum subject_kind kind,
 		  u32 packets, const char *baseline)
 {
 	size_t varied = ETH_HLEN + sizeof(u32) * DRIVER_FIRST_VARIED(router->v6);
@@ -110,15 +110,15 @@ static void run(struct subject *subject, u32 count, struct frame *out)
 /* @out is what the last packet of a run became. */
 static void check_last(const struct subject *subject, const struct frame *out)
 {
-	const struct router *router = subject->router;
+	const struct rig *router = subject->router;
 	u32 n = (subject->driver->bss->state.next - 1) % subject->packets;
 	struct frame_spec spec = workload_frame(router, n);
 	struct frame want;
 	struct ul_tag tag;
 
 	if (subject->kind != SUBJECT_NOTHING) {
-		router_departure(
-			&spec, router_decide(router, datapath_lookup(router->dp, &spec.dst), &tag));
+		rig_departure(&spec,
+			      rig_decide(router, datapath_lookup(router->dp, &spec.dst), &tag));
 		spec.ttl = 63;
 	}
 	if (subject->kind == SUBJECT_UNLOOP)

@@ -35,7 +35,7 @@ static const struct way {
 	[MODULE] = { "module", BY_STACK, UL_C_MODULE_SENT },
 };
 
-static struct router router;
+static struct rig router;
 static struct subject subject;
 static struct stack *stack;
 
@@ -54,7 +54,7 @@ static double measure(int way, u32 frames)
 	u64 before[UL_C_COUNT], after[UL_C_COUNT];
 	double pps;
 
-	router_attach(&router, ways[way].attachment);
+	rig_attach(&router, ways[way].attachment);
 	use_module(way == MODULE);
 	must(!datapath_counters(router.dp, before), "cannot read the counters");
 	pps = subject_circulate(&subject, frames);
@@ -79,7 +79,7 @@ int main(int argc, char **argv)
 	if (argc != 2)
 		errx(2, "usage: veth ABILENE_FILE");
 	stay_on_this_cpu();
-	router_open(&router, &(struct router_options){ argv[1], "lols", .prefixes = 1000 });
+	rig_open(&router, &(struct rig_options){ argv[1], "lols", .prefixes = 1000 });
 	must(!stack_open("/nonexistent", &stack, &err), "%s", err.text);
 	count = use_module(true) ? WAYS : MODULE;
 	subject_open(&subject, &router, SUBJECT_NOTHING, 1 << 14, NULL);

@@ -58,7 +58,7 @@ struct prefix workload_prefix(u64 *seed, bool v6)
 	return prefix_make(AF_INET, &bits, draw_length(seed, shares4));
 }
 
-struct frame_spec workload_frame(const struct router *router, u32 n)
+struct frame_spec workload_frame(const struct rig *router, u32 n)
 {
 	u64 seed = hash_mix(1, n);
 	const struct prefix *prefix =
@@ -75,7 +75,7 @@ struct frame_spec workload_frame(const struct router *router, u32 n)
 		prefix_parse(&spec.src, "fd00:9::1");
 	else
 		spec.src = prefix_address(AF_INET, (u8[]){ 10, 128 | n >> 16, n >> 8, n });
-	router_arrival(&spec);
+	rig_arrival(&spec);
 	return spec;
 }
 

@@ -7,7 +7,6 @@
 #include "daemon/config.h"
 #include "util/clock.h"
 #include "util/file.h"
-#include "util/hash.h"
 #include "util/units.h"
 
 #define MAX_LINE 512
@@ -175,39 +174,6 @@ const char *config_key(size_t index)
 	return index < ARRAY_SIZE(settings) ? settings[index].key : NULL;
 }
 
-void config_init(struct config *config)
-{
-	*config = (struct config){
-		.version = CONFIG_VERSION,
-		.scheme = schemes[0],
-		.protect = 2,
-		.probe_interval = 10 * MSEC,
-		.probe_count = 3,
-		.carrier_poll = 2 * MSEC,
-		.hello_interval = SEC,
-		.hold_down = SEC,
-		.lease = 10 * SEC,
-		.patience = 120 * SEC,
-		.max_fib_time = 500 * MSEC,
-		.completions = true,
-		.famtar_flows = 65536,
-		.famtar_idle = 10 * SEC,
-		.famtar_interval = 200 * MSEC,
-		.famtar_high = 90,
-		.famtar_low = 70,
-		.famtar_cost = 10000,
-		.famtar_ttl_check = true,
-	};
-	prefix_parse(&config->notvia[0], "198.19.0.0/16");
-	prefix_parse(&config->notvia[1], "fd75:6e6c:6f6f::/112");
-}
-
-void config_free(struct config *config)
-{
-	vec_free(&config->ifaces);
-	explicit_bzero(&config->key, sizeof(config->key));
-}
-
 static int apply(struct config *config, char **words, int count, struct error *err)
 {
 	for (const struct setting *s = settings; s < settings + ARRAY_SIZE(settings); s++) {
@@ -346,17 +312,6 @@ const char *config_needs_restart(const struct config *old, const struct config *
 			return s->key;
 	}
 	return NULL;
-}
-
-u64 config_fingerprint(const struct config *config)
-{
-	u64 hash = hash_bytes(0, config->scheme->name, strlen(config->scheme->name));
-
-	hash = hash_mix(hash, config->protect);
-	hash = hash_mix(hash, config->tunnel);
-	for (int i = 0; i < 2; i++)
-		hash = hash_bytes(hash, config->notvia[i].addr, sizeof(config->notvia[i].addr));
-	return hash;
 }
 
 enum iface_mode config_iface_mode(const struct config *config, const char *name)

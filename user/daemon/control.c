@@ -6,7 +6,6 @@
 
 #include "daemon/daemon.h"
 
-#define TIMEOUT (10 * SEC)
 #define MAX_BACKLOG (1 << 20) /* of events that a monitor has not read */
 
 int control_address(const char *run_dir, struct sockaddr_un *address, struct error *err)
@@ -178,7 +177,7 @@ static void admit(struct daemon *d)
 	if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &cred, &len) ||
 	    (cred.uid && cred.uid != geteuid()) ||
 	    vec_push(&d->control.clients,
-		     (struct client){ .fd = fd, .deadline = d->now + TIMEOUT }))
+		     (struct client){ .fd = fd, .deadline = d->router.now + CLIENT_TIMEOUT }))
 		close(fd);
 }
 
@@ -194,7 +193,7 @@ void control_serve(struct daemon *d, const struct pollfd *fds)
 			receive(d, client);
 		if (client->out.len)
 			transmit(client);
-		if (events & (POLLERR | POLLHUP) || daemon_due(d, client->deadline))
+		if (events & (POLLERR | POLLHUP) || router_due(&d->router, client->deadline))
 			hang_up(client);
 		if (client->fd < 0)
 			*client = control->clients.at[--control->clients.len];

@@ -10,9 +10,6 @@
 
 #include "daemon/daemon.h"
 #include "daemon/events.h"
-#include "util/hash.h"
-
-#define CAPACITY_INTERVAL (5 * SEC)
 
 struct question {
 	u32 ifindex;
@@ -63,7 +60,7 @@ static int on_qdisc(const struct nlmsghdr *message, void *ctx)
 /* The rate of a token bucket at the root, else the speed of the line. */
 static u64 detect_capacity(struct daemon *d, const struct port *port)
 {
-	struct question question = { port->peer.ifindex, 0 };
+	struct question question = { port->ifindex, 0 };
 	struct ethtool_cmd line = { .cmd = ETHTOOL_GSET };
 	struct ifreq request = { .ifr_data = (void *)&line };
 	union netlink_buffer buffer;
@@ -74,7 +71,7 @@ static u64 detect_capacity(struct daemon *d, const struct port *port)
 		    &question);
 	if (question.answer)
 		return question.answer;
-	memcpy(request.ifr_name, port->ifname, sizeof(request.ifr_name));
+	memcpy(request.ifr_name, port->link.name, sizeof(request.ifr_name));
 	if (ioctl(d->hello_fd[0], SIOCETHTOOL, &request) ||
 	    ethtool_cmd_speed(&line) == (u32)SPEED_UNKNOWN)
 		return 0;
@@ -83,7 +80,7 @@ static u64 detect_capacity(struct daemon *d, const struct port *port)
 
 static void judge(struct daemon *d, struct port *port, double percent)
 {
-	struct load *load = &port->load;
+	struct load *load = &d->famtar.load[port->id];
 	bool congested =
 		percent >= (load->congested ? d->config.famtar_low : d->config.famtar_high);
 	struct json_object *event;
@@ -92,25 +89,27 @@ static void judge(struct daemon *d, struct port *port, double percent)
 		return;
 	load->congested = congested;
 	event = event_new("load");
-	json_set_string(event, "interface", port->ifname);
+	json_set_string(event, "interface", port->link.name);
 	json_set_double(event, "percent", percent);
 	json_set_bool(event, "congested", congested);
-	event_send(d, event, LOG_INFO, "%s: load is %.0f%%; %s its cost", port->ifname, percent,
+	event_send(d, event, LOG_INFO, "%s: load is %.0f%%; %s its cost", port->link.name, percent,
 		   congested ? "raising" : "restoring");
 }
 
 static void sample(struct daemon *d, struct port *port)
 {
-	struct load *load = &port->load;
+	struct load *load = &d->famtar.load[port->id];
 	u64 bytes = 0, now = clock_now();
 
-	if (d->now >= load->capacity_at) {
-		load->capacity =
-			config_iface_capacity(&d->config, port->ifname) ?: detect_capacity(d, port);
-		load->capacity_at = d->now + CAPACITY_INTERVAL;
+	if (load->ifindex != port->ifindex)
+		*load = (struct load){ .ifindex = port->ifindex };
+	if (d->router.now >= load->capacity_at) {
+		load->capacity = config_iface_capacity(&d->config, port->link.name) ?:
+					 detect_capacity(d, port);
+		load->capacity_at = d->router.now + CAPACITY_INTERVAL;
 	}
-	if (!load->capacity || read_sent(d->famtar.netlink, port->peer.ifindex, &bytes)) {
-		log_limited("%s: its load is unknown; set famtar-capacity", port->ifname);
+	if (!load->capacity || read_sent(d->famtar.netlink, port->ifindex, &bytes)) {
+		log_limited("%s: its load is unknown; set famtar-capacity", port->link.name);
 		load->congested = false;
 		return;
 	}
@@ -122,29 +121,13 @@ static void sample(struct daemon *d, struct port *port)
 	load->sampled_at = now;
 }
 
-static u64 drained_digest(u64 digest, const struct topo *topo)
-{
-	for (u32 arc = 0; arc < 2 * topo->links.len; arc++) {
-		const struct topo_node *tail = &topo->nodes.at[topo_tail(topo, arc)];
-
-		if (topo_cost(topo, arc) >= DRAINED_COST || tail->overloaded)
-			digest = hash_mix(hash_mix(digest, tail->id),
-					  topo->nodes.at[topo_head(topo, arc)].id);
-	}
-	return digest;
-}
-
 /* A dear link keeps its flows, and a drained one must not: once all agree, all flows start anew. */
 static void follow_drains(struct daemon *d)
 {
-	u64 digest = 0;
+	u64 digest;
 
-	for_each_area(area, d) {
-		if (area->base && area->full && area->calm != HELLO_FAR)
-			return;
-		if (area->base)
-			digest = drained_digest(digest, area->base->graph->topo);
-	}
+	if (!drain_digest(&d->router, &digest))
+		return;
 	if (digest && digest != d->famtar.drained)
 		datapath_flush_flows(d->dp);
 	d->famtar.drained = digest;
@@ -154,19 +137,19 @@ void famtar_step(struct daemon *d)
 {
 	struct famtar *famtar = &d->famtar;
 
-	if (!(d->config.scheme->area_flags & UL_AREA_FLOWS) || d->phase != PHASE_SERVING)
+	if (!(d->config.scheme->area_flags & UL_AREA_FLOWS) || d->router.phase != PHASE_SERVING)
 		return;
 	follow_drains(d);
-	if (daemon_due(d, famtar->expire_at) || d->failure_at == d->now) {
+	if (router_due(&d->router, famtar->expire_at) || d->router.failure_at == d->router.now) {
 		datapath_expire_flows(d->dp);
-		famtar->expire_at = d->now + d->config.famtar_idle / 2;
+		famtar->expire_at = d->router.now + d->config.famtar_idle / 2;
 	}
-	if (!daemon_due(d, famtar->sample_at))
+	if (!router_due(&d->router, famtar->sample_at))
 		return;
-	famtar->sample_at = d->now + d->config.famtar_interval;
-	daemon_wake(d, famtar->sample_at);
+	famtar->sample_at = d->router.now + d->config.famtar_interval;
+	router_wake(&d->router, famtar->sample_at);
 	famtar->netlink = famtar->netlink ?: netlink_open(NETLINK_ROUTE);
-	for_each_port(port, d) {
+	for_each_port(port, &d->router) {
 		if (famtar->netlink)
 			sample(d, port);
 	}

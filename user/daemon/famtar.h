@@ -3,11 +3,13 @@
 #ifndef UNLOOP_FAMTAR_H
 #define UNLOOP_FAMTAR_H
 
+#include "bpf/shared/state.h"
 #include "util/netlink.h"
 
 struct daemon;
 
 struct load {
+	u32 ifindex; /* of the port that had this number */
 	u64 bytes, sampled_at;
 	u64 capacity, capacity_at; /* bit/s, 0 if unknown */
 	bool congested;
@@ -17,6 +19,7 @@ struct famtar {
 	struct mnl_socket *netlink;
 	u64 sample_at, expire_at;
 	u64 drained; /* a digest of what was drained when flows were last flushed */
+	struct load load[UL_MAX_PORTS];
 };
 
 void famtar_step(struct daemon *d);

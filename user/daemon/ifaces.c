@@ -10,11 +10,6 @@
 #include "daemon/daemon.h"
 #include "daemon/events.h"
 
-#define RETRY (10 * SEC)
-
-/* How long it may take to find out that a veth's peer has dropped its program. */
-#define PEER_DOUBT (5 * SEC)
-
 const struct iface *iface_find(const struct daemon *d, u32 ifindex)
 {
 	vec_for_each(iface, &d->ifaces.all) {
@@ -22,13 +17,6 @@ const struct iface *iface_find(const struct daemon *d, u32 ifindex)
 			return iface;
 	}
 	return NULL;
-}
-
-bool iface_served(const struct daemon *d, u32 ifindex)
-{
-	const struct iface *iface = iface_find(d, ifindex);
-
-	return iface && iface->served;
 }
 
 const char *iface_path(const struct iface *iface)
@@ -40,8 +28,8 @@ const char *iface_path(const struct iface *iface)
 
 static bool has_port(const struct daemon *d, u32 ifindex)
 {
-	for_each_port(port, d) {
-		if (port->peer.ifindex == ifindex)
+	for_each_port(port, &d->router) {
+		if (port->ifindex == ifindex)
 			return true;
 	}
 	return false;
@@ -109,7 +97,7 @@ static void attach(struct daemon *d, struct iface *iface, const struct link *lin
 	ret = datapath_attach(d->dp, ask, &err);
 	iface->served = ret >= 0;
 	iface->native = !ret && ask->xdp_ifindex;
-	iface->retry_at = ret ? d->now + RETRY : NEVER;
+	iface->retry_at = ret ? d->router.now + RETRY : NEVER;
 	snprintf(iface->refusal, sizeof(iface->refusal), "%.*s", STACK_REASON_LEN - 1, err.text);
 }
 
@@ -160,7 +148,7 @@ static void serve(struct daemon *d, struct iface *iface, const struct link *link
 		snprintf(verdict.ingress, sizeof(verdict.ingress),
 			 "it carries a VLAN that we do not serve");
 	describe(d, link, mode, &verdict, &ask);
-	if (!same_bytes(&ask, &iface->asked, sizeof(ask)) || d->now >= iface->retry_at)
+	if (!same_bytes(&ask, &iface->asked, sizeof(ask)) || d->router.now >= iface->retry_at)
 		attach(d, iface, link, &ask);
 	d->ifaces.look_at = min(d->ifaces.look_at, iface->retry_at);
 	iface->sends_xdp = iface->native && (mode == IFACE_XDP || !verdict.egress[0]);
@@ -199,15 +187,15 @@ static void serve_all(struct daemon *d)
 
 static void share_port(struct daemon *d, const struct port *port)
 {
-	const struct link *link = links_find(&d->links, port->peer.ifindex);
-	const struct iface *iface = iface_find(d, port->peer.ifindex);
-	struct ul_port *shared = &d->state->port[port_id(d, port)];
-	u64 doubt = port->unloopd.left_at ? port->unloopd.left_at + PEER_DOUBT : 0;
+	const struct link *link = links_find(&d->links, port->ifindex);
+	const struct iface *iface = iface_find(d, port->ifindex);
+	struct ul_port *shared = &d->router.state->port[port->id];
+	u64 doubt = port->neighbor.left_at ? port->neighbor.left_at + PEER_DOUBT : 0;
 	bool xdp = iface && iface->sends_xdp;
 
 	if (!link)
 		return;
-	if (xdp && iface->needs_peer && !port->unloopd.takes_part && d->now < doubt) {
+	if (xdp && iface->needs_peer && !port->neighbor.takes_part && d->router.now < doubt) {
 		d->ifaces.look_at = min(d->ifaces.look_at, doubt);
 		xdp = false;
 	}
@@ -222,11 +210,11 @@ static void share_ports(struct daemon *d)
 {
 	struct error err;
 
-	for_each_port(port, d)
+	for_each_port(port, &d->router)
 		share_port(d, port);
 	if (datapath_sync_ports(d->dp, &err)) {
 		log_limited("%s", err.text);
-		d->ifaces.look_at = min(d->ifaces.look_at, d->now + SEC);
+		d->ifaces.look_at = min(d->ifaces.look_at, d->router.now + SEC);
 	}
 }
 
@@ -234,39 +222,41 @@ static void look_again(struct daemon *d)
 {
 	struct datapath_rule rules[DATAPATH_MAX_RULES];
 
-	d->ifaces.stale = d->links.changed = d->rules.changed = false;
+	d->ifaces.stale = d->router.ports_stale = d->links.changed = d->rules.changed = false;
 	d->ifaces.look_at = NEVER;
 	datapath_set_rules(d->dp, rules, rules_collect(&d->rules, &d->links, rules));
 	share_ports(d);
-	if (d->phase != PHASE_SERVING || d->config.observe)
+	if (d->router.phase != PHASE_SERVING || d->config.observe)
 		return;
 	serve_all(d);
 	share_ports(d);
-	if (d->inherited)
+	router_wake(&d->router, d->router.now);
+	if (d->router.inherited)
 		datapath_disinherit(d->dp);
-	d->inherited = false;
+	d->router.inherited = false;
 }
 
 void ifaces_tell_stack(struct daemon *d)
 {
-	struct stack_plane plane = { d->state->port, false, datapath_module_prog(d->dp) };
+	struct stack_plane plane = { d->router.state->port, false, datapath_module_prog(d->dp) };
 
-	if (d->phase == PHASE_STARTING || d->config.observe)
+	if (d->router.phase == PHASE_STARTING || d->config.observe)
 		return;
-	for_each_port(port, d) {
-		if (!port_up(port))
+	for_each_port(port, &d->router) {
+		if (port->live.state != PORT_UP)
 			plane.repairing |= port->bound ||
-					   d->now < port->report.live.since + d->config.patience;
+					   d->router.now < port->live.since + d->config.patience;
 	}
-	plane.repairing &= !daemon_standing_aside(d);
+	plane.repairing &= !router_standing_aside(&d->router);
 	stack_update(d->stack, &plane);
 }
 
 void ifaces_step(struct daemon *d)
 {
-	if (d->ifaces.stale || d->links.changed || d->rules.changed || d->now >= d->ifaces.look_at)
+	if (d->ifaces.stale || d->router.ports_stale || d->links.changed || d->rules.changed ||
+	    d->router.now >= d->ifaces.look_at)
 		look_again(d);
-	daemon_wake(d, d->ifaces.look_at);
+	router_wake(&d->router, d->ifaces.look_at);
 	ifaces_tell_stack(d);
 }
 

@@ -38,7 +38,6 @@ void ifaces_close(struct daemon *d, bool detach);
 bool iface_eligible(const struct config *config, const struct link *link);
 
 const struct iface *iface_find(const struct daemon *d, u32 ifindex);
-bool iface_served(const struct daemon *d, u32 ifindex);
 
 /* "xdp", "stack", or "kernel" if it is not served. @iface may be NULL. */
 const char *iface_path(const struct iface *iface);

@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "daemon/daemon.h"
-#include "daemon/peers.h"
 #include "daemon/status.h"
 #include "topo/read.h"
 
@@ -15,8 +14,8 @@
 
 void json_set_port(struct json_object *object, const struct daemon *d, const struct port *port)
 {
-	json_set_string(object, "interface", port->ifname);
-	json_set_string(object, "neighbor", port_neighbor(d, port));
+	json_set_string(object, "interface", port->link.name);
+	json_set_string(object, "neighbor", port_name(&d->router, port));
 }
 
 static void set_path(struct json_object *object, const struct iface *iface)
@@ -29,16 +28,16 @@ SHOW(show_ports)
 {
 	struct json_object *list = json_set_array(reply, "ports"), *item;
 
-	for_each_port(port, d) {
+	for_each_port(port, &d->router) {
 		item = json_push_object(list);
 		json_set_port(item, d, port);
-		json_set_string(item, "address", address_str(&port->peer.address));
-		json_set_string(item, "state", port_state_name(port->report.live.state));
-		json_set_u64(item, "for_s", (clock_now() - port->report.live.since) / SEC);
-		json_set_int(item, "failures", port->report.live.failures);
-		json_set_bool(item, "takes_part", port->unloopd.takes_part);
-		json_set_bool(item, "probed", port->report.live.armed);
-		set_path(item, iface_find(d, port->peer.ifindex));
+		json_set_string(item, "address", address_str(&port->address));
+		json_set_string(item, "state", port_state_name(port->live.state));
+		json_set_u64(item, "for_s", (clock_now() - port->live.since) / SEC);
+		json_set_int(item, "failures", port->live.failures);
+		json_set_bool(item, "takes_part", port->neighbor.takes_part);
+		json_set_bool(item, "probed", port->live.armed);
+		set_path(item, iface_find(d, port->ifindex));
 	}
 	list = json_set_array(reply, "edges");
 	vec_for_each(iface, &d->ifaces.all) {
@@ -56,28 +55,28 @@ SHOW(show_ports)
 static void describe_neighbor(const struct daemon *d, const struct port *port,
 			      const struct area *area, struct json_object *item)
 {
-	const struct hello_area *said = peer_area(port, area);
-	const struct peer *peer = &port->unloopd;
+	const struct hello_area *said = neighbor_said(port, area);
+	const struct neighbor *peer = &port->neighbor;
 
 	json_set_port(item, d, port);
 	json_set_string(item, "area", area->name);
-	json_set_bool(item, "adjacent", port->adjacent & area_bit(d, area));
+	json_set_bool(item, "adjacent", port->adjacent & area->bit);
 	json_set_bool(item, "takes_part", peer->takes_part);
 	json_set_string(item, "reason", peer->takes_part ? NULL : peer->why_not);
 	if (!said)
 		return;
 	json_set_format(item, "base", "%016jx", (uintmax_t)said->base);
 	json_set_format(item, "newest", "%016jx", (uintmax_t)said->newest);
-	json_set_u64(item, "heard_ms", (d->now - peer->heard_at) / MSEC);
+	json_set_u64(item, "heard_ms", (d->router.now - peer->heard_at) / MSEC);
 }
 
 SHOW(show_neighbors)
 {
 	struct json_object *list = json_set_array(reply, "neighbors");
 
-	for_each_port(port, d) {
-		for_each_area(area, d) {
-			if (port->areas & area_bit(d, area))
+	for_each_port(port, &d->router) {
+		for_each_area(area, &d->router) {
+			if (port->areas & area->bit)
 				describe_neighbor(d, port, area, json_push_object(list));
 		}
 	}
@@ -94,7 +93,7 @@ static void describe_view(const struct area *area, const char *role, const struc
 	item = json_push_object(list);
 	json_set_string(item, "area", area->name);
 	json_set_string(item, "role", role);
-	json_set_format(item, "view", "%016jx", (uintmax_t)view->digest);
+	json_set_format(item, "view", "%016jx", (uintmax_t)view->era.digest);
 	json_set_string(item, "scheme", view->scheme->name);
 	json_set_int(item, "routers", view->graph->topo->routers);
 	json_set_int(item, "links", view->graph->topo->links.len);
@@ -109,11 +108,11 @@ SHOW(show_views)
 {
 	struct json_object *list = json_set_array(reply, "views");
 
-	for_each_area(area, d) {
-		describe_view(area, "base", area->base, list);
-		describe_view(area, "next", area->next, list);
+	for_each_area(area, &d->router) {
+		describe_view(area, "base", area_base(area), list);
+		describe_view(area, "next", area_next(area), list);
 		describe_view(area, "waiting", area->ready, list);
-		describe_view(area, "spare", area->spare, list);
+		describe_view(area, "spare", area_spare(area), list);
 	}
 	return 0;
 }
@@ -155,7 +154,7 @@ SHOW(show_topology)
 	const char *name = request_string(request, "area");
 	const struct area *best = NULL;
 
-	for_each_area(area, d) {
+	for_each_area(area, &d->router) {
 		if (name ? !strcmp(name, area->name) :
 			   !best || area->heard->topo->routers > best->heard->topo->routers)
 			best = area;
@@ -163,7 +162,7 @@ SHOW(show_topology)
 	if (!best && name)
 		return fail(err, -EINVAL, "no area is called '%s'; unloop status lists them", name);
 	if (!best)
-		return fail(err, -ENOENT, "no topology yet: %s", d->reader.why.text);
+		return fail(err, -ENOENT, "no topology yet: %s", d->router.reading.why.text);
 	return describe_topology(best, reply, err);
 }
 
@@ -178,7 +177,7 @@ static void describe_flow(const struct daemon *d, const struct datapath_flow *fl
 	json_set_int(item, "label", flow->label);
 	json_set_int(item, "ttl", flow->ttl);
 	json_set_u64(item, "idle_ms", flow->idle / MSEC);
-	json_set_port(item, d, &d->ports[flow->port % UL_MAX_PORTS]);
+	json_set_port(item, d, &d->router.ports[flow->port % UL_MAX_PORTS]);
 }
 
 SHOW(show_flows)

@@ -8,9 +8,9 @@
 
 static const struct area *dest_area(const struct daemon *d, u32 dest)
 {
-	const struct area *area = &d->areas[(dest / UL_MAX_DESTS - 1) % UL_MAX_AREAS];
+	const struct area *area = &d->router.areas[(dest / UL_MAX_DESTS - 1) % UL_MAX_AREAS];
 
-	return dest >= UL_MAX_DESTS && area->base ? area : NULL;
+	return dest >= UL_MAX_DESTS && area_base(area) ? area : NULL;
 }
 
 static void describe_exits(const struct area *area, u32 id, struct json_object *list)
@@ -34,11 +34,12 @@ static void describe(const struct daemon *d, const struct fib_entry *entry,
 	json_set_string(item, "prefix", prefix_str(&entry->prefix));
 	json_set_string(item, "state", claim_name(entry->claim));
 	if (entry->via)
-		json_set_string(item, "via", address_str(&d->claims.vias.at[entry->via - 1]));
+		json_set_string(item, "via",
+				address_str(&d->router.claims.vias.at[entry->via - 1].address));
 	if (!area)
 		return;
 	json_set_string(item, "area", area->name);
-	describe_exits(area, entry->value % UL_MAX_DESTS, json_set_array(item, "exits"));
+	describe_exits(area, ul_dest_id(entry->value), json_set_array(item, "exits"));
 }
 
 /* A full table is sent a page at a time: "more" is the "from" of the next request. */
@@ -48,15 +49,27 @@ int show_routes(struct daemon *d, struct json_object *request, struct json_objec
 	size_t at = json_object_get_uint64(json_object_object_get(request, "from"));
 	struct json_object *list = json_set_array(reply, "routes");
 
-	for (size_t count = 0; at < d->fib.entries.len && count < PAGE; at++) {
-		if (d->fib.entries.at[at].claim == CLAIM_NONE)
+	for (size_t count = 0; at < d->router.fib.entries.len && count < PAGE; at++) {
+		if (d->router.fib.entries.at[at].claim == CLAIM_NONE)
 			continue;
-		describe(d, &d->fib.entries.at[at], json_push_object(list));
+		describe(d, &d->router.fib.entries.at[at], json_push_object(list));
 		count++;
 	}
-	if (at < d->fib.entries.len)
+	if (at < d->router.fib.entries.len)
 		json_set_u64(reply, "more", at);
 	return 0;
+}
+
+/* Whether packets go round a port that is to be avoided. */
+static bool detours(const struct daemon *d, const struct view *view, const u32 *row)
+{
+	for (; ul_entry_kind(*row) == UL_HOP || ul_entry_kind(*row) == UL_TUNNEL; row++) {
+		const struct port *port = view_port(&d->router, view, ul_entry_slot(*row));
+
+		if (port && port->live.state == PORT_UP)
+			return view->scheme->area_flags & UL_AREA_TAGS;
+	}
+	return false;
 }
 
 /* What a LAN's failure would branch to is left out: this is the row as neighbours fail. */
@@ -76,14 +89,15 @@ static void describe_hops(struct daemon *d, const struct view *view, const u32 *
 			continue;
 		if (kind != UL_HOP && kind != UL_TUNNEL)
 			return;
-		port = view_port(d, view, ul_entry_slot(row[at]));
+		port = view_port(&d->router, view, ul_entry_slot(row[at]));
 		if (!port)
 			continue;
-		up = ul_read_once(d->state->port[port_id(d, port)].flags) & UL_PORT_UP;
+		up = ul_read_once(d->router.state->port[port->id].flags) & UL_PORT_UP &&
+		     (port->live.state == PORT_UP || !detours(d, view, row));
 		item = json_push_object(list);
 		json_set_string(item, "role", at < primaries ? "primary" : "backup");
 		json_set_port(item, d, port);
-		json_set_string(item, "state", port_state_name(port->report.live.state));
+		json_set_string(item, "state", port_state_name(port->live.state));
 		json_set_int(item, kind == UL_HOP ? "bindx" : "notvia", ul_entry_index(row[at]));
 		json_set_bool(item, "active", up && (at < primaries || !chosen));
 		chosen |= up;
@@ -103,13 +117,13 @@ int show_route(struct daemon *d, struct json_object *request, struct json_object
 		return fail(err, -EINVAL, "'%s' is not an IP address", text ?: "");
 	for (int len = address.len; len >= 0 && (!entry || entry->claim == CLAIM_NONE); len--) {
 		address = prefix_make(address.family, address.addr, len);
-		entry = fib_find(&d->fib, &address);
+		entry = fib_find(&d->router.fib, &address);
 	}
 	if (!entry || entry->claim == CLAIM_NONE)
 		return fail(err, -ENOENT, "no route to %s", text);
 	describe(d, entry, reply);
 	area = dest_area(d, entry->value);
-	row = area ? view_row(area_newest(area), entry->value % UL_MAX_DESTS) : NULL;
+	row = area ? view_row(area_newest(area), ul_dest_id(entry->value)) : NULL;
 	if (row)
 		describe_hops(d, area_newest(area), row, json_set_array(reply, "next_hops"));
 	return 0;

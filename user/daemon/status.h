@@ -3,8 +3,10 @@
 #ifndef UNLOOP_STATUS_H
 #define UNLOOP_STATUS_H
 
-#include "daemon/areas.h"
+#include "router/router.h"
 #include "util/json.h"
+
+struct daemon;
 
 typedef int command_fn(struct daemon *d, struct json_object *request, struct json_object *reply,
 		       struct error *err);
@@ -12,12 +14,6 @@ typedef int command_fn(struct daemon *d, struct json_object *request, struct jso
 command_fn status_command, drain_command;
 command_fn show_ports, show_neighbors, show_views, show_counters, show_topology, show_flows;
 command_fn show_routes, show_route;
-
-/* Logs a change of protection. */
-void status_step(struct daemon *d);
-
-/* One view everywhere, nothing compiling, waiting or held down. */
-bool status_settled(const struct daemon *d);
 
 /* Adds to @list the destinations in @area that a single failure could cut off, and why. */
 void exposure_list(struct daemon *d, const struct area *area, struct json_object *list);

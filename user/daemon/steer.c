@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "daemon/daemon.h"
 
-#define RETRY (5 * SEC)
-
 static void apply(void *arg)
 {
 	struct steer *steer = arg;
@@ -54,7 +52,7 @@ int steer_open(struct daemon *d, struct error *err)
 	}
 	steer->orders.overloaded = left.overloaded;
 	steer->apply_at = left.costs.len || left.overloaded ? 0 : NEVER;
-	vec_free(&left.costs);
+	steer->applied = left;
 	steer->run_dir = d->options->run_dir;
 	steer->igp = igp_new(d->options->frr_dir, d->options->bird_socket);
 	if (ret || !steer->igp)
@@ -74,20 +72,28 @@ void steer_close(struct daemon *d, bool restore)
 		igp_free(steer->igp);
 	vec_free(&steer->orders.costs);
 	vec_free(&steer->asked.costs);
+	vec_free(&steer->applied.costs);
+}
+
+static int copy(struct journal *to, const struct journal *from)
+{
+	int ret = 0;
+
+	to->overloaded = from->overloaded;
+	vec_for_each(raised, &from->costs)
+		ret |= vec_push(&to->costs, *raised);
+	return ret;
 }
 
 static int gather(const struct daemon *d, struct journal *want)
 {
-	int ret = 0;
+	int ret = copy(want, &d->steer.orders);
 
-	want->overloaded = d->steer.orders.overloaded;
-	vec_for_each(raised, &d->steer.orders.costs)
-		ret |= vec_push(&want->costs, *raised);
-	for_each_port(port, d) {
-		if (port->unloopd.said.flags & HELLO_DRAIN)
-			ret |= want_cost(want, port->ifname, STEER_NEIGHBOR, UINT32_MAX);
-		if (port->load.congested)
-			ret |= want_cost(want, port->ifname, STEER_LOAD, d->config.famtar_cost);
+	for_each_port(port, &d->router) {
+		if (port->neighbor.said.flags & HELLO_DRAIN)
+			ret |= want_cost(want, port->link.name, STEER_NEIGHBOR, UINT32_MAX);
+		if (d->famtar.load[port->id].congested)
+			ret |= want_cost(want, port->link.name, STEER_LOAD, d->config.famtar_cost);
 	}
 	return ret;
 }
@@ -109,15 +115,19 @@ void steer_step(struct daemon *d)
 	struct journal want = { 0 };
 
 	if (worker_collect(&steer->worker)) {
-		reader_hint(d);
+		reading_hint(&d->router);
 		if (steer->ret) {
 			log_limited("cannot set the IGP's costs: %s", steer->err.text);
-			steer->apply_at = min(steer->apply_at, d->now + RETRY);
+			steer->apply_at = min(steer->apply_at, d->router.now + RETRY);
+		} else {
+			steer->applied.costs.len = 0;
+			copy(&steer->applied, &steer->asked);
 		}
 	}
-	if (worker_busy(&steer->worker) || d->phase != PHASE_SERVING || d->config.observe)
+	if (worker_busy(&steer->worker) || d->router.phase != PHASE_SERVING || d->config.observe)
 		return;
-	if (gather(d, &want) || (same(&want, &steer->asked) && !daemon_due(d, steer->apply_at))) {
+	if (gather(d, &want) ||
+	    (same(&want, &steer->asked) && !router_due(&d->router, steer->apply_at))) {
 		vec_free(&want.costs);
 		return;
 	}

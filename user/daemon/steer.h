@@ -6,9 +6,6 @@
 #include "daemon/journal.h"
 #include "daemon/worker.h"
 
-/* The highest cost in OSPF. A link that has it, or more, is being drained. */
-#define DRAINED_COST 65535
-
 struct daemon;
 
 struct steer {
@@ -17,6 +14,7 @@ struct steer {
 	struct worker worker;
 	struct igp *igp;
 	const char *run_dir;
+	struct journal applied; /* the same, when it last succeeded */
 	u64 apply_at; /* even if nothing has changed */
 	int ret;
 	struct error err;

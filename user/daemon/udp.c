@@ -28,23 +28,22 @@ static void set(int fd, int level, int option, int value)
 	setsockopt(fd, level, option, &value, sizeof(value));
 }
 
-static union address socket_address(const struct udp_peer *peer, u16 port)
+static union address socket_address(u32 ifindex, const struct prefix *address, u16 port)
 {
-	union address to = { .in6 = { .sin6_family = peer->address.family,
-				      .sin6_port = htons(port) } };
+	union address to = { .in6 = { .sin6_family = address->family, .sin6_port = htons(port) } };
 
-	if (peer->address.family == AF_INET) {
-		memcpy(&to.in.sin_addr, peer->address.addr, 4);
+	if (address->family == AF_INET) {
+		memcpy(&to.in.sin_addr, address->addr, 4);
 		return to;
 	}
-	memcpy(&to.in6.sin6_addr, peer->address.addr, 16);
-	to.in6.sin6_scope_id = peer->ifindex;
+	memcpy(&to.in6.sin6_addr, address->addr, 16);
+	to.in6.sin6_scope_id = ifindex;
 	return to;
 }
 
 static int udp_open(int family, u16 port, bool errors, struct error *err)
 {
-	union address local = socket_address(&(struct udp_peer){ .address.family = family }, port);
+	union address local = socket_address(0, &(struct prefix){ .family = family }, port);
 	int fd = socket(family, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0), ret;
 
 	if (fd < 0)
@@ -92,16 +91,17 @@ void udp_close_both(int fds[2])
 	}
 }
 
-int udp_send(int fd, const struct udp_peer *peer, u16 port, const void *data, size_t len)
+int udp_send(int fd, u32 ifindex, const struct prefix *address, u16 port, const void *data,
+	     size_t len)
 {
-	union address to = socket_address(peer, port);
-	struct in_pktinfo info = { .ipi_ifindex = peer->ifindex };
+	union address to = socket_address(ifindex, address, port);
+	struct in_pktinfo info = { .ipi_ifindex = ifindex };
 	struct iovec iov = { (void *)data, len };
 	union control control = { 0 };
 	struct msghdr msg = { &to, sizeof(to), &iov, 1, NULL, 0, 0 };
 
 	/* An IPv6 neighbour's address is link-local, and names its interface itself. */
-	if (peer->address.family == AF_INET) {
+	if (address->family == AF_INET) {
 		control.align = (struct cmsghdr){ CMSG_LEN(sizeof(info)), IPPROTO_IP, IP_PKTINFO };
 		memcpy(CMSG_DATA(&control.align), &info, sizeof(info));
 		msg.msg_control = &control;

@@ -22,7 +22,8 @@ int udp_open_both(int fds[2], u16 port, bool errors, struct error *err);
 void udp_close_both(int fds[2]);
 
 /* Returns 0 or an error. */
-int udp_send(int fd, const struct udp_peer *peer, u16 port, const void *data, size_t len);
+int udp_send(int fd, u32 ifindex, const struct prefix *address, u16 port, const void *data,
+	     size_t len);
 
 /* Returns the length, or an error once nothing is waiting. */
 ssize_t udp_receive(int fd, struct udp_peer *peer, void *data, size_t size);

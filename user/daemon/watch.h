@@ -1,38 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The thread that notices failures and repairs them.
+ * The thread that notices failures and repairs them, by router/liveness.h.
  *
- * Only its code writes the ports' flags. It allocates nothing, computes nothing and
- * waits for nobody but the holder of a short lock, so neither a long compile
- * nor a full routing table can delay a repair.
+ * It waits for nobody but the holder of a short lock, and asks the kernel
+ * nothing, so neither a long compile nor a full routing table can delay a repair.
  */
 #ifndef UNLOOP_WATCH_H
 #define UNLOOP_WATCH_H
 
-#include "bpf/shared/state.h"
-#include "daemon/config.h"
-#include "daemon/liveness.h"
-#include "daemon/udp.h"
+#include "router/liveness.h"
 #include "stack/stack.h"
 
 struct watch;
-
-struct watch_port {
-	struct udp_peer peer; /* with ifindex 0, the port is not in use */
-	bool carrier; /* only a first guess */
-	bool usable;
-	bool waiting;
-	bool probed;
-	bool tags;
-	bool suspect; /* was down under an earlier daemon: wait for an echo */
-};
-
-struct watch_report {
-	struct liveness live;
-	u64 detection; /* from the last echo to the last failure by silence */
-	u64 repair; /* from waking to the last failure's bit being clear */
-	u32 resignations; /* times that the neighbour's data plane proved to be gone */
-};
 
 /* @wake_fd is an eventfd, written when a report changes. */
 int watch_start(struct ul_state *state, const struct stack *stack, const struct config *config,
@@ -40,9 +19,8 @@ int watch_start(struct ul_state *state, const struct stack *stack, const struct 
 void watch_stop(struct watch *watch);
 
 void watch_configure(struct watch *watch, const struct config *config);
-void watch_set(struct watch *watch, u32 port, const struct watch_port *setting);
+void watch_set(struct watch *watch, u32 port, const struct liveness_setting *setting);
 void watch_carrier_lost(struct watch *watch, u32 ifindex);
-void watch_end_hold_down(struct watch *watch, u32 port);
-struct watch_report watch_get(struct watch *watch, u32 port);
+struct liveness_report watch_get(struct watch *watch, u32 port);
 
 #endif

@@ -1,0 +1,397 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * One router's decisions, with the test for its IGP, kernel and clock. What takes
+ * a network is in network.c.
+ *
+ *   self --1-- B      The prefix is C's. Ports have the numbers of their routers.
+ *      \      /
+ *       5    1
+ *        \  /
+ *         C
+ */
+#include "router/router.h"
+#include "selftests/lib/ktap.h"
+
+enum who {
+	NOBODY,
+	B,
+	C,
+	SELF,
+};
+
+static struct config config;
+static struct ul_state state;
+static struct liveness live;
+static struct router r;
+static bool deaf; /* the IGP does not answer */
+static u8 generation;
+
+static const struct prefix c_prefix = { AF_INET, 32, { 192, 0, 2, C } },
+			   b_prefix = { AF_INET, 32, { 192, 0, 2, B } },
+			   bgp_prefix = { AF_INET, 24, { 100, 64 } };
+
+#define OP(name, ...) name(struct router *router __maybe_unused, ##__VA_ARGS__)
+
+static int OP(set_prefix, const struct prefix *prefix __maybe_unused, u32 dest __maybe_unused,
+	      struct error *err __maybe_unused)
+{
+	return 0;
+}
+
+static int OP(add_tables, const struct tables *tables __maybe_unused, u32 *offset,
+	      struct error *err __maybe_unused)
+{
+	return *offset = 0;
+}
+
+static void OP(remove_tables, u32 offset __maybe_unused)
+{
+}
+static void OP(heartbeat, u64 lease __maybe_unused)
+{
+}
+static void OP(event, const struct router_event *what __maybe_unused,
+	       const char *text __maybe_unused)
+{
+}
+static void OP(send_hello, const struct port *port __maybe_unused, const u8 *buf __maybe_unused,
+	       size_t len __maybe_unused)
+{
+}
+
+static void OP(compile)
+{
+	compile_run(&r.compile);
+}
+
+static bool OP(find_link, u32 ifindex, const char *name, struct port_link *link)
+{
+	*link = (struct port_link){ name ? (u32)name[0] : ifindex, "", .carrier = true,
+				    .served = true };
+	return true;
+}
+
+static void OP(set_liveness, const struct port *port)
+{
+	liveness_set(&live, port->id, &port->set, 0);
+}
+
+static struct liveness_report OP(get_liveness, const struct port *port) {
+	return live.port[port->id].report;
+}
+
+static u64
+OP(random_number)
+{
+	return 4;
+}
+
+static const struct router_ops ops = { set_prefix,   add_tables, remove_tables, heartbeat,
+				       compile,	     find_link,	 NULL,		set_liveness,
+				       get_liveness, send_hello, random_number, event };
+
+static void wait_for(u64 time)
+{
+	for (u64 end = r.now + time; r.now < end; live.now = r.now += 10 * MSEC) {
+		if (!deaf && reading_due(&r))
+			reading_routes(&r, NULL);
+		router_step(&r);
+		if (r.compile.view)
+			compile_done(&r);
+	}
+}
+
+static struct prefix gateway(enum who who)
+{
+	return (struct prefix){ AF_INET, 32, { 10, 0, 0, who } };
+}
+
+/* The database has these links to C, and so many that only one end lists. */
+static void graph(bool from_self, bool from_b, u32 loose_ends)
+{
+	const struct topo_link links[] = { { { 2, 0 }, .cost = { 1, 1 } },
+					   { { 2, 1 }, .cost = { 5, 5 } },
+					   { { 0, 1 }, .cost = { 1, 1 } } };
+	struct lsdb_area area = { "area", 1, AF_INET, SELF, NULL, loose_ends, NULL };
+	struct lsdb_neighbor neighbors[] = { { 1, B, { B }, gateway(B), 1, 0 },
+					     { 1, C, { C }, gateway(C), 5, 0 } };
+	struct topo *topo = topo_new();
+	struct error err;
+
+	for (u64 id = B; id <= SELF; id++)
+		topo_add_node(topo, &(struct topo_node){ (char[]){ 'A' + id, 0 }, .id = id }, &err);
+	for (int i = 0; i < 3; i++) {
+		if ((bool[]){ true, from_self, from_b }[i])
+			topo_add_link(topo, &links[i], &err);
+	}
+	ASSERT(!topo_finish(topo, &err));
+	area.topo = topo_component(topo, topo_find_router(topo, SELF));
+	EXPECT(!reading_graph(&r, &(struct lsdb_graph){ { &area, 1, 1 }, { neighbors, 2, 2 } }));
+	topo_free(area.topo);
+	topo_free(topo);
+	wait_for(50 * MSEC);
+}
+
+/* B has its own prefix, and @exit has C's. */
+static void advertise(enum who exit)
+{
+	struct lsdb_route routes[] = { { b_prefix, 0 }, { c_prefix, 1 } };
+	struct lsdb_dest dests[] = { { 1, 0, 1 }, { 1, 1, 1 } };
+	struct lsdb_exit exits[] = { { B, 0 }, { exit, 0 } };
+	size_t len = exit ? 2 : 1;
+
+	EXPECT(!reading_routes(&r, &(struct lsdb_routes){ { routes, len, len },
+							  { dests, len, len },
+							  { exits, len, len } }));
+}
+
+/* Through NOBODY, the kernel's route is removed. */
+static void route(const struct prefix *prefix, enum who via)
+{
+	struct route_news news = { *prefix, .hop_count = 1, .replaces = true };
+	struct hop hop;
+
+	memset(&hop, 0, sizeof(hop));
+	hop.ifindex = via;
+	hop.gateway = gateway(via);
+	news.hops = &hop;
+	news.route.origin = prefix == &bgp_prefix ? ROUTE_OTHER : ROUTE_IGP;
+	news.route.generation = generation;
+	EXPECT(claims_on_route(&r, &news, via) >= 0);
+}
+
+static void resolve_through(const struct prefix *via)
+{
+	struct lsdb_recursive recursive = { bgp_prefix, *via };
+
+	claims_learn_recursives(&r, &(struct lsdb_recursives){ { &recursive, 1, 1 } }, true);
+	wait_for(20 * MSEC);
+}
+
+static const struct fib_entry *entry_of(const struct prefix *prefix)
+{
+	static const struct fib_entry none;
+
+	return fib_find(&r.fib, prefix) ?: &none;
+}
+
+static enum claim claim(void)
+{
+	return entry_of(&c_prefix)->claim;
+}
+
+static u32 value(void)
+{
+	return entry_of(&c_prefix)->value;
+}
+
+/* A quiet network, whose prefixes have long been ours. The scheme needs nothing of neighbours. */
+static void begin(void)
+{
+	struct error err;
+
+	router_close(&r);
+	config_init(&config);
+	config.scheme = scheme_find("pipo", &err);
+	memset(&state, 0, sizeof(state));
+	live = (struct liveness){ .state = &state };
+	r = (struct router){ &ops, &config, &state, SEC, true, .routes_known = true };
+	deaf = false;
+	router_open(&r);
+	graph(true, true, 0);
+	advertise(C);
+	route(&b_prefix, B);
+	route(&c_prefix, B);
+	wait_for(20 * SEC);
+	EXPECT(claim() == CLAIM_PROTECTED && r.phase == PHASE_SERVING);
+}
+
+/* The prefix stays ours for about @time, and is then @next. */
+static void expect_ours_for(u64 time, enum claim next)
+{
+	wait_for(time - 200 * MSEC);
+	EXPECT_EQ(claim(), CLAIM_PROTECTED);
+	wait_for(400 * MSEC);
+	EXPECT_EQ(claim(), next);
+}
+
+static void a_route_that_moves_by_itself_is_obeyed(void)
+{
+	begin();
+	route(&c_prefix, C);
+	wait_for(30 * MSEC);
+	EXPECT_EQ(claim(), CLAIM_DISAGREEING);
+	EXPECT_EQ(value(), UL_DEST_MOVING);
+	wait_for(SETTLE + SEC);
+	EXPECT_EQ(value(), UL_DEST_KERNEL);
+	route(&c_prefix, B);
+	EXPECT_EQ(claim(), CLAIM_WAITING);
+	wait_for(SETTLE + SEC);
+	EXPECT_EQ(claim(), CLAIM_PROTECTED);
+}
+
+static void a_busy_igp_is_waited_for(void)
+{
+	begin();
+	deaf = true;
+	route(&c_prefix, C);
+	expect_ours_for(UNREAD, CLAIM_DISAGREEING);
+}
+
+static void a_lagging_kernel_is_waited_for(void)
+{
+	begin();
+	graph(true, false, 0);
+	expect_ours_for(config.patience, CLAIM_DISAGREEING);
+}
+
+static void a_flushed_route_is_waited_for(void)
+{
+	begin();
+	r.failure_at = r.now;
+	generation++;
+	route(&b_prefix, B);
+	claims_on_dump(&r, generation);
+	expect_ours_for(config.patience, CLAIM_NONE);
+}
+
+static void a_link_that_one_end_lists_is_waited_for(void)
+{
+	begin();
+	graph(true, true, 1);
+	route(&c_prefix, C);
+	expect_ours_for(ONE_ENDED, CLAIM_DISAGREEING);
+}
+
+static void a_withdrawn_prefix_is_the_kernels_at_once(void)
+{
+	begin();
+	advertise(NOBODY);
+	EXPECT_EQ(value(), UL_DEST_MOVING);
+	route(&c_prefix, NOBODY);
+	EXPECT(!fib_find(&r.fib, &c_prefix));
+}
+
+static void so_is_one_that_the_database_moves(void)
+{
+	begin();
+	advertise(B);
+	EXPECT_EQ(value(), UL_DEST_MOVING);
+	wait_for(SETTLE + SEC);
+	EXPECT_EQ(value(), entry_of(&b_prefix)->value);
+}
+
+static void so_is_one_that_we_cannot_reach(void)
+{
+	begin();
+	graph(false, false, 0);
+	EXPECT_EQ(value(), UL_DEST_MOVING);
+}
+
+static void begin_with_bgp(void)
+{
+	begin();
+	resolve_through(&c_prefix);
+	route(&bgp_prefix, B);
+	wait_for(SETTLE + SEC);
+	EXPECT_EQ(entry_of(&bgp_prefix)->value, value() | UL_DEST_CHOSEN);
+}
+
+static void a_bgp_route_that_leaves_its_exit_is_followed_at_once(void)
+{
+	begin_with_bgp();
+	graph(true, true, 1);
+	route(&bgp_prefix, C);
+	EXPECT_EQ(entry_of(&bgp_prefix)->value, UL_DEST_MOVING);
+}
+
+static void a_bgp_route_that_follows_its_exit_stays_ours(void)
+{
+	begin_with_bgp();
+	deaf = true;
+	route(&c_prefix, C);
+	route(&bgp_prefix, C);
+	wait_for(SEC);
+	EXPECT_EQ(entry_of(&bgp_prefix)->claim, CLAIM_PROTECTED);
+}
+
+static void a_next_hop_that_changes_unseen_is_asked_about(void)
+{
+	begin_with_bgp();
+	EXPECT_EQ(reading_recursives_due(&r), ASK_LIST);
+	reading_recursives(&r, 0, NULL);
+	wait_for(READ_SLOWEST);
+	EXPECT_EQ(reading_recursives_due(&r), ASK_WHETHER);
+	reading_recursives(&r, 1, NULL);
+	wait_for(RECURSIVE_DELAY);
+	EXPECT_EQ(reading_recursives_due(&r), ASK_LIST);
+	resolve_through(&b_prefix);
+	wait_for(SETTLE + SEC);
+	EXPECT_EQ(entry_of(&bgp_prefix)->value, entry_of(&b_prefix)->value | UL_DEST_CHOSEN);
+}
+
+static void a_link_state_packet_brings_a_read(void)
+{
+	begin();
+	deaf = true;
+	wait_for(READ_SLOWEST);
+	EXPECT(reading_due(&r));
+	wait_for(10 * MSEC);
+	EXPECT(!reading_due(&r));
+	reading_flooding(&r);
+	EXPECT(reading_due(&r));
+}
+
+static void a_router_that_returns_joins_the_view_later(void)
+{
+	begin();
+	graph(false, false, 0);
+	graph(true, true, 0);
+	EXPECT_EQ(area_newest(r.areas)->graph->topo->routers, 2);
+	wait_for(SETTLE);
+	EXPECT_EQ(area_newest(r.areas)->graph->topo->routers, 3);
+}
+
+static void an_area_that_vanishes_frees_its_ports(void)
+{
+	begin();
+	EXPECT(r.ports[B].bound);
+	EXPECT(!reading_graph(&r, &(struct lsdb_graph){ 0 }));
+	EXPECT(!r.ports[B].bound && claim() == CLAIM_KERNEL);
+	wait_for(REMEMBER + SEC);
+	EXPECT(!r.ports[B].ifindex);
+}
+
+static void sets_of_next_hops_are_freed(void)
+{
+	begin();
+	for (u32 via = 10; via < 200; via++)
+		route(&bgp_prefix, via);
+	EXPECT(r.fib.hop_sets.len <= 3);
+	route(&c_prefix, 199);
+	route(&bgp_prefix, NOBODY);
+	EXPECT_EQ(r.fib.hop_sets.at[fib_best(&r.fib, entry_of(&c_prefix))->hops].hops->ifindex,
+		  199);
+}
+
+static void a_loss_of_carrier_that_the_kernel_never_announces_ends(void)
+{
+	begin();
+	liveness_carrier(&live, B, false);
+	wait_for(CARRIER_DOUBT - 100 * MSEC);
+	EXPECT_EQ(r.ports[B].live.state, PORT_NO_CARRIER);
+	wait_for(200 * MSEC);
+	EXPECT_EQ(r.ports[B].live.state, PORT_UP);
+}
+
+KTAP_MAIN(TEST(a_route_that_moves_by_itself_is_obeyed), TEST(a_busy_igp_is_waited_for),
+	  TEST(a_lagging_kernel_is_waited_for), TEST(a_flushed_route_is_waited_for),
+	  TEST(a_link_that_one_end_lists_is_waited_for),
+	  TEST(a_withdrawn_prefix_is_the_kernels_at_once), TEST(so_is_one_that_the_database_moves),
+	  TEST(so_is_one_that_we_cannot_reach),
+	  TEST(a_bgp_route_that_leaves_its_exit_is_followed_at_once),
+	  TEST(a_bgp_route_that_follows_its_exit_stays_ours),
+	  TEST(a_next_hop_that_changes_unseen_is_asked_about),
+	  TEST(a_link_state_packet_brings_a_read), TEST(a_router_that_returns_joins_the_view_later),
+	  TEST(an_area_that_vanishes_frees_its_ports), TEST(sets_of_next_hops_are_freed),
+	  TEST(a_loss_of_carrier_that_the_kernel_never_announces_ends))

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The views that areas want, compiled one at a time by whoever the host likes. */
+#ifndef UNLOOP_COMPILE_H
+#define UNLOOP_COMPILE_H
+
+#include "router/area.h"
+
+struct compile_job {
+	struct view *view; /* NULL while there is no job */
+	struct dest_list dests;
+	struct tables earlier;
+	bool *unchanged;
+	atomic_bool cancel;
+	int ret;
+	struct error err;
+	u32 turn; /* the area to look at first for the next */
+};
+
+/* Abandons a view that is no longer wanted, or starts the next. */
+void compile_step(struct router *r);
+
+/* Touches nothing but @job, and so may run on another thread. */
+void compile_run(struct compile_job *job);
+void compile_done(struct router *r);
+void compile_close(struct compile_job *job);
+
+#endif

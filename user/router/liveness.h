@@ -1,0 +1,86 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Whether each port is alive, from carrier and probes.
+ *
+ * This is all that writes the ports' flags. It shares nothing with the rest of
+ * the router but a setting and a report for each port, and allocates nothing, so
+ * that it can have a thread to itself which no compile or routing table delays.
+ */
+#ifndef UNLOOP_LIVENESS_H
+#define UNLOOP_LIVENESS_H
+
+#include "bpf/shared/decision.h"
+#include "router/config.h"
+
+enum port_state {
+	PORT_UNUSABLE, /* the IGP has no such neighbour, or we lack its address */
+	PORT_NO_CARRIER,
+	PORT_SILENT,
+	/* The rest are alive. These two are avoided while another way delivers. */
+	PORT_HELD, /* restored, and may fail again */
+	PORT_WAITING, /* for the neighbour to answer, and to get its routes */
+	PORT_UP,
+};
+
+static inline bool port_state_failed(enum port_state state)
+{
+	return state == PORT_NO_CARRIER || state == PORT_SILENT;
+}
+
+/* What the router knows of a port. */
+struct liveness_setting {
+	u32 ifindex; /* 0 if the port is not in use */
+	struct prefix address;
+	u16 flags; /* UL_PORT_TAGS and UL_PORT_FALLBACK */
+	bool carrier; /* counts for a new port, or with @overrule */
+	bool overrule;
+	bool usable;
+	bool waiting;
+	bool probed;
+	bool suspect; /* was down under an earlier daemon: wait for an echo */
+};
+
+struct liveness_report {
+	enum port_state state;
+	u64 since;
+	bool carrier;
+	bool armed; /* the neighbour has answered a probe, so its silence means something */
+	u32 failures;
+	u32 resignations; /* times that the neighbour's data plane proved to be gone */
+	u64 detection; /* from the last echo to the last failure by silence */
+	u64 repair; /* from then until its bit was clear; NEVER for a caller with a clock to fill */
+};
+
+struct liveness_port {
+	struct liveness_setting set;
+	struct liveness_report report;
+	u64 last_echo, held_until;
+	u32 cookie;
+	u32 sent, echoed; /* sequence numbers */
+	u32 misses; /* probes sent since the last echo */
+	u32 flaps; /* recent failures */
+};
+
+struct liveness {
+	struct ul_state *state;
+	u32 probe_count;
+	u64 hold_down;
+	u64 now; /* the caller sets it */
+	bool news; /* a report has changed; the caller clears it */
+	u32 end;
+	struct liveness_port port[UL_MAX_PORTS];
+};
+
+void liveness_configure(struct liveness *live, const struct config *config);
+
+/* @cookie is a random number, for the probes of a new port. */
+void liveness_set(struct liveness *live, u32 id, const struct liveness_setting *set, u32 cookie);
+void liveness_carrier(struct liveness *live, u32 ifindex, bool carrier);
+void liveness_echo(struct liveness *live, const struct ul_probe *echo);
+
+/* Call it for each port every probe-interval. Returns whether there is a @probe to send. */
+bool liveness_tick(struct liveness *live, u32 id, struct ul_probe *probe);
+
+const char *port_state_name(enum port_state state);
+
+#endif
