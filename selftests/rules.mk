@@ -30,7 +30,7 @@ PURE_TESTS = $(filter-out $(MOCKED_TESTS) %/report.sh,\
 ALL_TESTS = tools/vm/selftests $(filter-out $(PURE_TESTS),$(HOST_TESTS)) \
 	--meanwhile selftests/fuzz/run $(PURE_TESTS)
 
-.PHONY: check check-deps test-programs
+.PHONY: check check-deps check-quick check-seeds check-mutants test-programs
 
 test-programs: all lab $(TEST_PROGRAMS)
 
@@ -41,3 +41,18 @@ check-deps:
 check: check-deps
 	+$(Q)$(parallel_make) test-programs $(if $(TESTS),,$(if $(CAN_SANITIZE),sanitized))
 	$(Q)UNLOOP_BUILD=$(abspath $(O)) selftests/run $(or $(TESTS),$(ALL_TESTS))
+
+# These need no root and install nothing.
+QUICK_TESTS = $(filter $(O)/selftests/unit/%,$(TEST_PROGRAMS))
+NETWORK_TEST = $(O)/selftests/unit/network
+
+check-quick:
+	+$(Q)$(parallel_make) $(QUICK_TESTS)
+	$(Q)selftests/run $(filter-out $(NETWORK_TEST),$(QUICK_TESTS)) --meanwhile $(NETWORK_TEST)
+
+# make check-seeds [SEEDS=N] [SEED=FIRST]
+check-seeds: $(NETWORK_TEST)
+	$(Q)SEEDS=$(or $(SEEDS),100000) $< storms one_thing_at_a_time
+
+check-mutants:
+	+$(Q)tools/mutants $(O)/mutants

@@ -1,0 +1,245 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Whole networks in simulation: a few stories told here, and many drawn from seeds.
+ *
+ *   SEEDS=N [SEED=FIRST] network storms     more of them, or others
+ *   SEED=N network storms                   one, with its timeline
+ */
+#include <malloc.h>
+
+#include "selftests/lib/ktap.h"
+#include "sim/network/story.h"
+
+#ifdef SANITIZED
+#define SEEDS 100
+#else
+#define SEEDS 1500
+#endif
+#define TELLINGS 20 /* of a story, each with other delays */
+
+/* Flows in a million that may be worse off than alone. simulation.md says why some are. */
+#define WORSE_IN_STORMS 400
+#define WORSE_OTHERWISE 40
+
+enum {
+	A,
+	B,
+	C,
+	D
+};
+
+static const char *const schemes_held[] = { "lols", "fcfr", "ofib" };
+
+/* @links reads "AB:10 BC:20". A cost of 0 is a circuit. The timers are FRR's. */
+static struct story network(const char *links)
+{
+	struct story story = { .timing = { SEC, SEC, MSEC, 50 * MSEC, 5 * MSEC, 60 * MSEC, MSEC,
+					   MSEC } };
+
+	for (char *end; *links; links = end + !!*end) {
+		u32 cost = strtoul(links + 3, &end, 10);
+		struct story_link link = {
+			{ links[0] - 'A', links[1] - 'A' }, { cost, cost }, 100 * USEC, !cost
+		};
+
+		story.links[story.link_count++] = link;
+		story.routers = max(story.routers, max(link.end[0], link.end[1]) + 1U);
+	}
+	return story;
+}
+
+static void at(struct story *story, u32 ms, enum story_action action, u32 subject, u32 value)
+{
+	story->events[story->event_count++] =
+		(struct story_event){ ms * MSEC, action, subject, value };
+}
+
+static void add_up(struct story_result *sum, const struct story_result *one)
+{
+	sum->acts += one->acts;
+	sum->flows += one->flows;
+	sum->worse += one->worse;
+	sum->worse_by += one->worse_by;
+	sum->out_alone += one->out_alone;
+	sum->out_with += one->out_with;
+	sum->longest_alone = max(sum->longest_alone, one->longest_alone);
+	sum->longest_with = max(sum->longest_with, one->longest_with);
+	sum->loops_alone += one->loops_alone;
+	sum->circled += one->circled;
+	sum->repaired += one->repaired;
+	sum->avoided += one->avoided;
+	sum->restarted += one->restarted;
+	sum->fell_back += one->fell_back;
+}
+
+/* No flow may be worse off, under any scheme that promises so. */
+static struct story_result tell(struct story *story)
+{
+	struct story_result sum = { 0 }, one;
+	struct error err;
+
+	for (story->seed = 0; story->seed < TELLINGS * ARRAY_SIZE(schemes_held); story->seed++) {
+		story->scheme = scheme_find(schemes_held[story->seed / TELLINGS], &err);
+		if (!EXPECT_MSG(story_play(story, &one, NULL) && !one.worse, "%s: %s%s",
+				story->scheme->name, one.fault.text, one.first_worse.text)) {
+			story_play(story, &one, stdout);
+			break;
+		}
+		add_up(&sum, &one);
+	}
+	return sum;
+}
+
+static void blips_on_both_ways_round(void)
+{
+	struct story story = network("AB:10 BC:10 CD:10 DE:10 AE:10");
+	struct story_result sum;
+
+	for (u32 blip = 0; blip < 6; blip++) {
+		at(&story, 600 * blip, STORY_MUTE, blip % 2 ? 3 : 1, 3);
+		at(&story, 600 * blip + 100, STORY_RESTORE, blip % 2 ? 3 : 1, 0);
+	}
+	sum = tell(&story);
+	EXPECT(sum.avoided && sum.restarted);
+	EXPECT(sum.longest_alone >= 100 * MSEC && sum.longest_with <= 41 * MSEC);
+}
+
+static void a_blip_on_the_only_way(void)
+{
+	struct story story = network("AB:10 BC:10 AC:10 CD:10");
+	struct story_result sum;
+
+	at(&story, 0, STORY_MUTE, 3, 3);
+	at(&story, 100, STORY_RESTORE, 3, 0);
+	sum = tell(&story);
+	EXPECT_EQ(sum.longest_with, sum.longest_alone);
+}
+
+static void a_bgp_exit_returns(void)
+{
+	struct story story = network("AB:10 BC:10 CD:30 AE:10 DE:40");
+
+	story.announces[A] = story.announces[D] = 1 << PREFIX_BGP;
+	at(&story, 0, STORY_CUT, 0, 0);
+	at(&story, 0, STORY_CUT, 3, 0);
+	at(&story, 0, STORY_NEXT_ACT, 0, 0);
+	at(&story, 0, STORY_RESTORE, 0, 0);
+	at(&story, 30, STORY_RESTORE, 3, 0);
+	EXPECT(tell(&story).fell_back);
+}
+
+static void an_exit_withdraws(u32 prefix)
+{
+	struct story story = network("AB:10 BC:10 BD:30 DE:10 CE:50");
+	struct story_result sum;
+
+	story.announces[A] = story.announces[D] = 1 << prefix;
+	at(&story, 0, STORY_WITHDRAW, A, prefix);
+	at(&story, 0, STORY_NEXT_ACT, 0, 0);
+	at(&story, 0, STORY_ANNOUNCE, A, prefix);
+	sum = tell(&story);
+	EXPECT(sum.loops_alone && sum.fell_back);
+	EXPECT(sum.out_with <= sum.out_alone);
+}
+
+static void a_bgp_exit_withdraws(void)
+{
+	an_exit_withdraws(PREFIX_BGP);
+}
+
+static void an_anycast_site_withdraws(void)
+{
+	an_exit_withdraws(PREFIX_ANYCAST);
+}
+
+static void a_floating_static_route_takes_over(void)
+{
+	struct story story = network("AB:10 BC:10 AC:0");
+	struct story_result sum;
+
+	at(&story, 0, STORY_CUT, 1, 0);
+	at(&story, 0, STORY_NEXT_ACT, 0, 0);
+	at(&story, 0, STORY_RESTORE, 1, 0);
+	sum = tell(&story);
+	EXPECT(sum.out_alone && sum.out_with <= sum.out_alone);
+}
+
+/* Routers hear of it at very different times, and one is slow to compile. */
+static void a_cost_change_loses_nothing(void)
+{
+	struct story story = network("AB:1 BC:1 CD:1 DE:1 EF:1 FG:1 AG:1");
+	struct story_result sum;
+
+	story.timing.fib = 200 * MSEC;
+	story.timing.compile = 100 * MSEC;
+	at(&story, 0, STORY_COST, 0, 50);
+	at(&story, 0, STORY_NEXT_ACT, 0, 0);
+	at(&story, 0, STORY_COST, 0, 1);
+	sum = tell(&story);
+	EXPECT(sum.loops_alone);
+	EXPECT_EQ(sum.out_with, 0);
+}
+
+static void a_seed_plays_alike_every_time(void)
+{
+	struct story_result first, second;
+	struct story story;
+
+	story_draw(&story, 1, true);
+	ASSERT(story_play(&story, &first, NULL) && story_play(&story, &second, NULL));
+	EXPECT(first.out_with);
+	EXPECT_EQ(first.out_with, second.out_with);
+	EXPECT_EQ(first.out_alone, second.out_alone);
+}
+
+static void report(const struct story_result *sum, u64 seeds, u64 worse_seeds)
+{
+	ktap_note("%ju seeds, %u acts, %u flows; out for %ju s alone, and %ju s with unloop",
+		  (uintmax_t)seeds, sum->acts, sum->flows, (uintmax_t)(sum->out_alone / SEC),
+		  (uintmax_t)(sum->out_with / SEC));
+	ktap_note("%u flows looped alone; %u circled before they were discarded", sum->loops_alone,
+		  sum->circled);
+	ktap_note("%u flows, of %ju seeds, were worse off, by %.1f s in all", sum->worse,
+		  (uintmax_t)worse_seeds, (double)sum->worse_by / SEC);
+}
+
+static void play_seeds(bool storm, u64 worse_allowed)
+{
+	const char *from = getenv("SEED"), *many = getenv("SEEDS");
+	u64 first = from ? strtoull(from, NULL, 0) : 0, worse_seeds = 0;
+	u64 seeds = many ? strtoull(many, NULL, 0) : from ? 1 : SEEDS;
+	struct story_result sum = { 0 }, one;
+	struct story story;
+
+	/* Routers are large and short-lived, and should not be paged in afresh for each seed. */
+	mallopt(M_MMAP_THRESHOLD, 16 << 20);
+	mallopt(M_TRIM_THRESHOLD, 64 << 20);
+	for (u64 seed = first; seed < first + seeds; seed++) {
+		story_draw(&story, seed, storm);
+		EXPECT_MSG(story_play(&story, &one, seeds == 1 ? stdout : NULL),
+			   "%s; SEED=%ju has the timeline", one.fault.text, (uintmax_t)seed);
+		if (one.worse && worse_seeds++ < 3)
+			ktap_note("SEED=%ju: %s", (uintmax_t)seed, one.first_worse.text);
+		add_up(&sum, &one);
+	}
+	report(&sum, seeds, worse_seeds);
+	if (seeds < 1000)
+		return;
+	EXPECT(sum.worse * 1000000ULL <= sum.flows * worse_allowed);
+	EXPECT(sum.loops_alone && sum.repaired && sum.restarted && sum.fell_back);
+}
+
+static void one_thing_at_a_time(void)
+{
+	play_seeds(false, WORSE_OTHERWISE);
+}
+
+static void storms(void)
+{
+	play_seeds(true, WORSE_IN_STORMS);
+}
+
+KTAP_MAIN(TEST(blips_on_both_ways_round), TEST(a_blip_on_the_only_way), TEST(a_bgp_exit_returns),
+	  TEST(a_bgp_exit_withdraws), TEST(an_anycast_site_withdraws),
+	  TEST(a_floating_static_route_takes_over), TEST(a_cost_change_loses_nothing),
+	  TEST(a_seed_plays_alike_every_time), TEST(one_thing_at_a_time), TEST(storms))

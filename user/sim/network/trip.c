@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-2.0
+/* One packet's way through the network as it now stands. It takes no time. */
+#include "sim/network/model.h"
+
+#define TTL 64
+
+struct ul_env {
+	struct host *host;
+};
+
+static const struct ul_state *ul_env_state(const struct ul_env *env)
+{
+	return &env->host->state;
+}
+
+static u32 ul_env_word(const struct ul_env *env, u32 index)
+{
+	const struct tables *tables = &env->host->tables[index >> 24];
+
+	return (index & 0xffffff) < tables->len ? tables->words[index & 0xffffff] : 0;
+}
+
+/* The daemon answers within a millisecond, and here at once. */
+static bool ul_env_demand(const struct ul_env *env, struct ul_packet *packet, u32 view, u32 *slot)
+{
+	struct host *host = env->host;
+	struct ul_demand_key key = { packet->dest, view, host->state.view[view].name,
+				     packet->blacklist };
+	__auto_type cached = &host->demand[hash_bytes(0, &key, sizeof(key)) % DEMAND_CACHE];
+
+	if (!same_bytes(&key, &cached->key, sizeof(key))) {
+		if (!view_demand(&host->router, &key, &cached->value))
+			return false;
+		cached->key = key;
+	}
+	packet->blacklist = cached->value.blacklist;
+	*slot = cached->value.slot;
+	return true;
+}
+
+#include "bpf/shared/fallback.h"
+
+/* The end that hears nothing cannot know that its own frames arrive, so one way is no way. */
+static enum fate follow_kernels(const struct node *node, u32 prefix, u32 passed)
+{
+	struct model_route route = node->kernel.route[prefix];
+	enum fate worst = route.kind == KIND_NONE ? FATE_LOST : FATE_DELIVERED;
+
+	if (passed >> node->id & 1)
+		return FATE_LOOPED;
+	for_each_bit(link, route.hops)
+	{
+		enum fate fate = FATE_LOST;
+
+		if (carries(node, link) && carries(far_end(node, link), link))
+			fate = follow_kernels(far_end(node, link), prefix, passed | 1 << node->id);
+		worst = max(worst, fate);
+	}
+	return worst;
+}
+
+enum fate trip_alone(const struct node *from, u32 prefix)
+{
+	return follow_kernels(from, prefix, 0);
+}
+
+struct journey {
+	u32 prefix;
+	u64 flow;
+	struct ul_packet packet;
+	u32 seen;
+};
+
+static u32 port_on(const struct host *host, u32 link)
+{
+	for_each_port(port, &host->router) {
+		if (port->ifindex == link + 1)
+			return port->id;
+	}
+	return UL_NO_PORT;
+}
+
+static u32 kernel_link(const struct node *node, const struct journey *journey)
+{
+	u32 hops = node->kernel.route[journey->prefix].hops;
+
+	if (!hops)
+		return NO_WAY;
+	for (u32 skip = hash_mix(journey->flow, node->id) % __builtin_popcount(hops); skip; skip--)
+		hops &= hops - 1;
+	return __builtin_ctz(hops);
+}
+
+/* What XDP, the stack and tc do between them. Returns the link to leave by, or NO_WAY. */
+static u32 forward(struct node *node, struct journey *journey, u32 came_by)
+{
+	struct ul_packet *packet = &journey->packet;
+	struct ul_env env = { node->host };
+	struct ul_tag arrived = packet->tag;
+	enum ul_verdict verdict;
+	u32 link;
+
+	packet->dest = node->host->values[journey->prefix];
+	packet->hash = hash_mix(journey->flow, ~node->id);
+	packet->in = came_by == NO_WAY ? UL_NO_PORT : port_on(node->host, came_by);
+	packet->passed_over = packet->second_try = false;
+	do {
+		verdict = ul_decide(&env, packet);
+	} while (ul_try_again(&env, packet, verdict));
+	if (ul_verdict_forwards(verdict)) {
+		journey->seen |= verdict == UL_V_REPAIR ? SEEN_REPAIR : 0;
+		return node->host->router.ports[packet->out].ifindex - 1;
+	}
+	link = kernel_link(node, journey);
+	if (ul_is_final(&env, packet, verdict))
+		return NO_WAY;
+	journey->seen |= SEEN_KERNEL;
+	packet->tag = arrived;
+	packet->out = link == NO_WAY ? UL_NO_ROUTE : port_on(node->host, link);
+	verdict = ul_fall_back(&env, packet, verdict, node->id + 1, true);
+	if (verdict == UL_V_FORWARD)
+		return node->host->router.ports[packet->out].ifindex - 1;
+	packet->tag = (struct ul_tag){ 0 };
+	return verdict == UL_V_KERNEL ? link : NO_WAY;
+}
+
+/* All that the next router can see of where the packet has been, but for a count of hops. */
+static u64 header_digest(const struct node *node, u32 link, const struct ul_packet *packet)
+{
+	const struct ul_tag *tag = &packet->tag;
+	u64 digest = node->id << 8 | link;
+
+	if (!ul_tagged(tag))
+		return digest;
+	digest |= tag->flags << 16;
+	if (!ul_tag_is(tag, UL_TAG_FALLBACK))
+		digest |= (u64)tag->view << 32 | (u64)tag->index << 48;
+	else
+		digest |= (u64)!tag->index << 32;
+	if (tag->flags & UL_TAG_EXPLICIT)
+		digest = hash_bytes(digest, &packet->blacklist, sizeof(packet->blacklist));
+	return digest;
+}
+
+static u32 tag_kinds(const struct ul_tag *tag)
+{
+	return (ul_tagged(tag) ? SEEN_TAG : 0) | (ul_tag_avoids(tag) ? SEEN_AVOIDED : 0) |
+	       (ul_tag_is(tag, UL_TAG_FALLBACK) ? SEEN_FALLBACK : 0);
+}
+
+static u32 leave(struct node *node, struct journey *journey, u32 came_by)
+{
+	struct ul_packet *packet = &journey->packet;
+	u32 link;
+
+	if (node->host && node->host->router.phase == PHASE_SERVING) {
+		link = forward(node, journey, came_by);
+		journey->seen |= packet->second_try ? SEEN_RESTARTED : 0;
+	} else {
+		packet->tag = (struct ul_tag){ 0 };
+		journey->seen |= SEEN_ABSENT;
+		link = kernel_link(node, journey);
+	}
+	if (link == NO_WAY)
+		return link;
+	journey->seen |= tag_kinds(&packet->tag);
+	if (!(node->kernel.route[journey->prefix].hops >> link & 1))
+		journey->seen |= SEEN_STRAYING;
+	return link;
+}
+
+/* A packet has looped if it leaves by the same link twice with the same header. */
+struct trip trip_with(struct node *node, u32 prefix, FILE *path)
+{
+	struct journey journey = { prefix, .flow = hash_mix(node->id, prefix) };
+	const struct ul_tag *tag = &journey.packet.tag;
+	enum fate lost = FATE_LOST;
+	u32 link = NO_WAY;
+	u64 headers[TTL];
+
+	for (u32 hop = 0; hop < TTL; hop++) {
+		if (path)
+			fprintf(path, " %c", 'A' + node->id);
+		if (node->kernel.route[prefix].kind == KIND_LOCAL)
+			return (struct trip){ FATE_DELIVERED, journey.seen };
+		link = leave(node, &journey, link);
+		if (link == NO_WAY)
+			return (struct trip){ lost, journey.seen };
+		if (path && ul_tagged(tag))
+			fprintf(path, " [%x %04x %u]", tag->flags, tag->view, tag->index);
+		if (path && !carries(node, link))
+			fprintf(path, " link%u", link);
+		if (!carries(node, link))
+			return (struct trip){ lost, journey.seen };
+		headers[hop] = header_digest(node, link, &journey.packet);
+		for (u32 i = 0; i < hop; i++) {
+			if (headers[i] != headers[hop])
+				continue;
+			if (!ul_tag_is(tag, UL_TAG_FALLBACK))
+				return (struct trip){ FATE_LOOPED, journey.seen };
+			lost = FATE_CIRCLED;
+		}
+		node = far_end(node, link);
+	}
+	return (struct trip){ FATE_LOOPED, journey.seen };
+}
