@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-#   make reproduce TOPOLOGIES=DIR
+#   make reproduce TOPOLOGIES=DIR [THREADS=N] [KEEP=DIR]
 
 .PHONY: reproduce
 
