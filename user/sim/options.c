@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "router/timers.h"
 #include "sim/model.h"
 
 #define SIM_SEC (1000 * SIM_MS)
@@ -35,7 +36,7 @@ static void preset_default(struct sim_options *options)
 	set_ms(options, SIM_DELAY_HELLO, 4, 8);
 	set_ms(options, SIM_DELAY_PROMOTE, 50, 200);
 	set_ms(options, SIM_DELAY_RANK, 3, 5);
-	set_ms(options, SIM_DELAY_GATHER, 150, 150);
+	options->delay[SIM_DELAY_GATHER] = (struct sim_range){ ORDER_GATHER, ORDER_GATHER };
 	set_ms(options, SIM_DELAY_MAX_FIB, 500, 500);
 	set_ms(options, SIM_DELAY_LOCAL, 1000, 1000);
 	options->ttl = 64;
