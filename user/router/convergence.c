@@ -122,18 +122,23 @@ static void aim(struct router *r, struct area *area)
 	area->target = plan(r, area);
 }
 
+/* On every live link, or a packet on the slower of two could come after the news. */
 static bool completed(const struct router *r, const struct area *area)
 {
 	vec_for_each(router, &area->order.turn.waiting) {
-		bool done = false;
+		bool any = false;
 
 		for_each_port(port, r) {
 			const struct hello_area *said = neighbor_said(port, area);
 
-			done |= said && port->adjacency[area->id].id == *router &&
-				said->newest == area->ready->era.digest;
+			if (port->adjacency[area->id].id != *router)
+				continue;
+			if (said && said->newest == area->ready->era.digest)
+				any = true;
+			else if (port->bound & area->bit && port_alive(port))
+				return false;
 		}
-		if (!done)
+		if (!any)
 			return false;
 	}
 	return true;
