@@ -41,6 +41,19 @@ link() {
 	expect_no_loop
 }
 
+outlasts_a_stopped_igp() {
+	local interface
+
+	ring || return
+	interface=$(lab_interface A B)
+	expect_status 0 lab_unloop A drain "$interface"
+	lab_igp_signal STOP A
+	expect_status 1 lab_unloop A drain "$interface"
+	lab_igp_signal CONT A
+	expect_json "$(lab_ask status A)" '.drained_interfaces == [$link]' --arg link "$interface"
+	expect_status 0 lab_unloop A undrain "$interface"
+}
+
 has_links() {
 	lab_ask status | jq -es "all(.settled and all(.areas[]; .links == $1))" >/dev/null
 }
@@ -80,4 +93,4 @@ says_what_cannot_move() {
 	expect_status 2 lab_unloop B undrain edge
 }
 
-ktap_run link router says_what_cannot_move "scheme fcfr" "scheme ofib" "scheme famtar" "scheme lols isis"
+ktap_run link outlasts_a_stopped_igp router says_what_cannot_move "scheme fcfr" "scheme ofib" "scheme famtar" "scheme lols isis"
