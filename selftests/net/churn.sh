@@ -39,55 +39,26 @@ fast_flaps() {
 	expect port_is A B '.state == "up" and .failures == 1'
 }
 
-both_ends_return_together() {
-	ring || return
-	lab_set 'hold-down 60s' A
-	lab_igp_signal STOP
-	lab_mute A E
-	expect_soon 5 port_is A E '.state == "silent"'
-	expect_soon 5 port_is E A '.state == "silent"'
-	lab_restore
-	lab_igp_signal CONT
-	expect_soon 10 port_is A E '.state == "up"'
-	lab_set 'hold-down 1s' A
-	expect lab_settle
-}
-
-# E has forgotten the failure and uses the link. What B then turns back needs it in both directions.
-one_end_does_not_hold_down_alone() {
+# The IGP hears of neither failure. Only the link in hold-down leads from A to C.
+a_held_link_carries_what_has_no_other_way() {
 	local repaired
 
-	ring && lab_cost D E 1000 && expect lab_settle || return
-	lab_set 'hold-down 60s' A
-	lab_mute A E
-	expect_soon 5 port_is A E '.state == "silent"'
-	lab_kill E && lab_unloop E detach >/dev/null && lab_start E
-	expect lab_settle
-	lab_restore
-	expect_soon 15 port_is E A '.state == "up"'
-	expect lab_converge
-	expect_soon 5 status_is E .settled
-	repaired=$(lab_counter repair B)
-	lab_igp_signal STOP
-	lab_cut B C
-	expect_soon 5 reaches E C
-	expect test "$(lab_counter repair B)" -gt "$repaired"
-	lab_set 'hold-down 1s' A
-	lab_restore && lab_igp_signal CONT && lab_cost D E 10
-	expect lab_settle
-}
-
-# A delay on all of a router's links at once looks like its death, but it is not held down for it.
-latency_spike() {
 	ring || return
 	lab_set 'hold-down 60s'
-	lab_mute A B B C
-	expect_soon 5 status_is B '.ports.up == 0'
+	lab_igp_signal STOP
+	lab_mute B C
+	expect_soon 5 port_is B C '.state == "silent"'
 	lab_restore
-	expect_soon 5 status_is B '.ports.up > 0'
-	expect_soon 5 reaches A B
+	expect_soon 5 port_is B C '.state == "held"'
+	repaired=$(lab_counter repair B)
+	lab_mute D E
+	expect_soon 5 port_is E D '.state == "silent"'
+	expect_soon 5 reaches A C
+	expect port_is B C '.state == "held"'
+	expect test "$(lab_counter repair B)" -gt "$repaired"
 	lab_set 'hold-down 1s'
-	lab_down
+	lab_restore && lab_igp_signal CONT
+	expect lab_settle
 }
 
 reaches() {
@@ -133,5 +104,4 @@ moving_prefix() {
 	expect_one_view
 }
 
-ktap_run fast_flaps both_ends_return_together one_end_does_not_hold_down_alone partition \
-	moving_prefix latency_spike
+ktap_run fast_flaps a_held_link_carries_what_has_no_other_way partition moving_prefix

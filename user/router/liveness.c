@@ -34,8 +34,9 @@ static enum port_state judge(const struct liveness *live, struct liveness_port *
 	if (!port->set.usable)
 		return PORT_UNUSABLE;
 	if (failed)
-		port->held_until = live->now + (live->hold_down << (max(port->flaps, 1) - 1));
-	if (live->now < port->held_until)
+		port->restored_at = live->now;
+	if ((failed || report->state == PORT_HELD) &&
+	    live->now < port->restored_at + (live->hold_down << (max(port->flaps, 1) - 1)))
 		return PORT_HELD;
 	return port->set.waiting ? PORT_WAITING : PORT_UP;
 }
@@ -74,7 +75,7 @@ static void update(struct liveness *live, struct liveness_port *port)
 
 	if (state == port->report.state)
 		return;
-	if (port->report.state >= PORT_HELD && port_state_failed(state))
+	if (port->report.state == PORT_UP && port_state_failed(state))
 		count_failure(live, port, state == PORT_SILENT);
 	port->report.state = state;
 	port->report.since = live->now;

@@ -54,7 +54,7 @@ struct liveness_report {
 struct liveness_port {
 	struct liveness_setting set;
 	struct liveness_report report;
-	u64 last_echo, held_until;
+	u64 last_echo, restored_at;
 	u32 cookie;
 	u32 sent, echoed; /* sequence numbers */
 	u32 misses; /* probes sent since the last echo */
