@@ -55,7 +55,9 @@ static void count_port(struct router *r, const struct area *area, const struct p
 			tally->newcomer = true;
 		else
 			tally->reach = 0;
-		tally->calm = 0;
+		/* Until it is in use, the rest of us need not wait for it. */
+		if (port->live.state == PORT_UP || !area->full)
+			tally->calm = 0;
 		return;
 	}
 	if (said->reach == HELLO_FAR || !area->full || !is_new(r, port))

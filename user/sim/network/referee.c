@@ -30,6 +30,7 @@ struct referee {
 	bool judging; /* the network has first come to rest */
 	u32 failures; /* in this act */
 	u32 failed; /* links, then routers, as bits */
+	bool returned, parted; /* a link has come back; a failure has split the others */
 	u64 detected_at; /* by when the last is */
 	u32 group[STORY_ROUTERS]; /* routers that untouched links join have the same */
 	struct flow flows[STORY_ROUTERS][STORY_PREFIXES];
@@ -83,6 +84,15 @@ static void regroup(struct referee *referee)
 	}
 }
 
+static u32 count_groups(const struct referee *referee)
+{
+	u32 groups = 0;
+
+	for (u32 id = 0; id < referee->net->story->routers; id++)
+		groups |= 1 << referee->group[id];
+	return __builtin_popcount(groups);
+}
+
 static void look_again(struct node *node, const struct event *event __maybe_unused)
 {
 	node->net->changed = true;
@@ -92,7 +102,9 @@ void referee_note(struct referee *referee, const struct story_event *event)
 {
 	struct network *net = referee->net;
 	bool link = event->action == STORY_CUT || event->action == STORY_MUTE;
+	u32 groups;
 
+	referee->returned |= event->action == STORY_RESTORE;
 	if (!link && event->action != STORY_CRASH && event->action != STORY_IGP_STOP)
 		return;
 	for_each_bit(id, link ? 1U << event->subject : net->nodes[event->subject].links)
@@ -103,7 +115,9 @@ void referee_note(struct referee *referee, const struct story_event *event)
 	referee->failed |= event->action == STORY_IGP_STOP ? ~0U : 0;
 	referee->failed |= 1U << (event->subject + (link ? 0 : STORY_LINKS));
 	referee->detected_at = net->now + detection_time(net);
+	groups = count_groups(referee);
 	regroup(referee);
+	referee->parted |= count_groups(referee) > groups + !link;
 	for_each_node(node, net)
 		network_schedule(node, detection_time(net), (struct event){ .run = look_again });
 }
@@ -124,6 +138,9 @@ static bool is_promised(const struct referee *referee, const struct node *from, 
 	const struct config *config = &referee->net->config;
 	struct scheme_job job = { .scheme = config->scheme, .protect = config->protect };
 
+	/* A packet may then be led to where the only way on is a link that not all views have. */
+	if (referee->returned && referee->parted)
+		return false;
 	return prefix < STORY_ROUTERS && prefix != from->id && !has_circuit(from->net, prefix) &&
 	       referee->group[from->id] == referee->group[prefix] &&
 	       referee->net->now >= referee->detected_at &&
