@@ -33,7 +33,7 @@ a_link_that_never_answers_carries_no_transit() {
 	lab_mute R B
 	lab_start R
 	expect_soon 5 has_whole_view R
-	expect port_is R link2 '.state == "up" and (.probed | not)'
+	expect port_is R link2 '.state == "waiting" and (.probed | not)'
 	expect lab_settle
 	traffic_stop
 	expect_no_loss
