@@ -57,6 +57,7 @@ static void at(struct story *story, u32 ms, enum story_action action, u32 subjec
 static void add_up(struct story_result *sum, const struct story_result *one)
 {
 	sum->acts += one->acts;
+	sum->collisions += one->collisions;
 	sum->flows += one->flows;
 	sum->worse += one->worse;
 	sum->worse_by += one->worse_by;
@@ -197,6 +198,7 @@ static void report(const struct story_result *sum, u64 seeds, u64 worse_seeds)
 	ktap_note("%ju seeds, %u acts, %u flows; out for %ju s alone, and %ju s with unloop",
 		  (uintmax_t)seeds, sum->acts, sum->flows, (uintmax_t)(sum->out_alone / SEC),
 		  (uintmax_t)(sum->out_with / SEC));
+	ktap_note("in %u acts two views shared a name", sum->collisions);
 	ktap_note("%u flows looped alone; %u circled before they were discarded", sum->loops_alone,
 		  sum->circled);
 	ktap_note("%u flows, of %ju seeds, were worse off, by %.1f s in all", sum->worse,

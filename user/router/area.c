@@ -93,6 +93,9 @@ static bool needs_newcomers(const struct router *r, const struct area *area)
 
 		if (!view_binds(view, port))
 			continue;
+		/* A link that has just returned may still have a hello from before. */
+		if (port->neighbor.heard_at < area->joined_at)
+			said = NULL;
 		if ((port_state_failed(port->live.state) && port->live.since > port->entered_at) ||
 		    (said && said->newest == view_digest(area->heard, view->scheme, view->protect)))
 			return true;

@@ -33,14 +33,22 @@ static struct router *attend(struct host *host)
 	return &host->router;
 }
 
+static bool same_name(const struct view *a, const struct view *b)
+{
+	return a && b && a->era.digest != b->era.digest && a->shared->name == b->shared->name;
+}
+
 static void note_forwarding(struct host *host)
 {
+	const struct area *area = host->router.areas;
 	u64 digest = host->state.area[0].word;
 
 	for_each_port(port, &host->router)
 		digest = hash_mix(digest, host->state.port[port->id].flags | port->bound << 16);
 	host->node->net->changed |= digest != host->forwarding;
 	host->forwarding = digest;
+	host->node->net->collided |= same_name(area_next(area), area_base(area)) ||
+				     same_name(area_newest(area), area_spare(area));
 }
 
 static void after_liveness(struct host *host)

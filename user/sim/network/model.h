@@ -148,6 +148,7 @@ struct network {
 	VEC(struct event) events;
 	u32 free_event; /* plus one */
 	u32 unsettled;
+	bool collided; /* in this act, a router has held two views of one name */
 	bool changed; /* some flow may fare otherwise */
 	struct wire wires[STORY_LINKS];
 	struct node nodes[STORY_ROUTERS];

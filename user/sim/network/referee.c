@@ -185,6 +185,8 @@ static void follow(struct referee *referee, struct node *from, u32 prefix)
 	flow->looped_alone |= flow->fate_alone == FATE_LOOPED;
 	flow->circled |= flow->trip.fate == FATE_CIRCLED;
 	flow->seen |= flow->trip.seen;
+	if (net->collided)
+		return;
 	if (flow->trip.fate == FATE_LOOPED && !(flow->trip.seen & SEEN_ABSENT))
 		network_fault(net, "loop: %c>%u", 'A' + from->id, prefix);
 	if (flow->trip.fate && is_promised(referee, from, prefix))
@@ -305,6 +307,8 @@ void referee_end_act(struct referee *referee)
 		}
 	}
 	net->result->acts += referee->judging;
+	net->result->collisions += net->collided;
+	net->collided = false;
 	*referee = (struct referee){ net, .judging = true };
 	for (u32 link = 0; link < net->story->link_count; link++)
 		net->wires[link].failed = !link_works(net, link);

@@ -79,6 +79,7 @@ struct story {
 struct story_result {
 	struct error fault; /* the first, or empty */
 	u32 acts, flows; /* a flow counts once for each act */
+	u32 collisions; /* acts in which two views shared a name, and loops were not judged */
 	u32 worse; /* flows that were out for longer than alone, beyond the time to detect */
 	u64 worse_by; /* in all */
 	struct error first_worse;
