@@ -196,7 +196,7 @@ static void step_kernel(struct daemon *d)
 	struct router *r = &d->router;
 
 	if (d->links.flushed)
-		mirror_dump_soon(&d->routes.mirror, SEC);
+		mirror_dump_soon(&d->routes.mirror, DUMP_DELAY);
 	d->links.flushed = false;
 	router_wake(r, mirror_step(&d->links.mirror, r->now));
 	router_wake(r, mirror_step(&d->rules.mirror, r->now));
@@ -265,8 +265,8 @@ static void wait_for_input(struct daemon *d)
 	};
 	size_t count = FROM_CONTROL + control_poll(&d->control, fds + FROM_CONTROL);
 	u64 now = clock_now();
-	struct timespec wait =
-		clock_timespec(d->router.wake_at > now ? min(d->router.wake_at - now, SEC) : 0);
+	struct timespec wait = clock_timespec(
+		d->router.wake_at > now ? min(d->router.wake_at - now, HEARTBEAT) : 0);
 
 	ppoll(fds, count, &wait, NULL);
 	d->router.now = clock_now();

@@ -214,7 +214,7 @@ static void share_ports(struct daemon *d)
 		share_port(d, port);
 	if (datapath_sync_ports(d->dp, &err)) {
 		log_limited("%s", err.text);
-		d->ifaces.look_at = min(d->ifaces.look_at, d->router.now + SEC);
+		d->ifaces.look_at = min(d->ifaces.look_at, d->router.now + HEARTBEAT);
 	}
 }
 

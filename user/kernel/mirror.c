@@ -2,7 +2,7 @@
 #include <poll.h>
 
 #include "kernel/mirror.h"
-#include "util/clock.h"
+#include "router/timers.h"
 #include "util/log.h"
 #include "util/netlink.h"
 
@@ -48,7 +48,7 @@ static void damage(struct mirror *mirror, int cause)
 		    strerror(cause));
 	mirror->damaged = true;
 	mirror->complete = false;
-	mirror_dump_soon(mirror, SEC);
+	mirror_dump_soon(mirror, DUMP_DELAY);
 }
 
 static void request(struct mirror *mirror)
@@ -91,7 +91,7 @@ static void handle(struct mirror *mirror, const struct nlmsghdr *nlh)
 		return;
 	if (nlh->nlmsg_flags & NLM_F_DUMP_INTR && nlh->nlmsg_flags & NLM_F_MULTI) {
 		mirror->damaged = true;
-		mirror_dump_soon(mirror, 100 * MSEC);
+		mirror_dump_soon(mirror, DUMP_AGAIN);
 	}
 	ret = last ? netlink_status(nlh) : mirror->ops->message(mirror, nlh);
 	/* A kernel may be built without a table, such as that of policy rules. */
@@ -132,7 +132,7 @@ u64 mirror_step(struct mirror *mirror, u64 now)
 
 int mirror_fill(struct mirror *mirror, struct error *err)
 {
-	u64 deadline = clock_now() + 10 * SEC;
+	u64 deadline = clock_now() + RETRY;
 
 	while (!mirror->complete) {
 		if (clock_now() > deadline)

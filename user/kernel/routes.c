@@ -96,7 +96,7 @@ static int on_message(struct mirror *mirror, const struct nlmsghdr *nlh)
 	news.replaces = added ? nlh->nlmsg_flags & NLM_F_REPLACE : !!attrs[RTA_NH_ID];
 	ret = claims_on_route(router, &news, added);
 	if (ret > 0 && ret & FIB_DOUBT && !(nlh->nlmsg_flags & NLM_F_MULTI))
-		mirror_dump_soon(mirror, SEC);
+		mirror_dump_soon(mirror, DUMP_DELAY);
 	return min(ret, 0);
 }
 

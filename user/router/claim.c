@@ -4,13 +4,14 @@
  *
  * The prefix table holds every prefix that the kernel has, so that a more
  * specific route of any origin shadows ours. A prefix becomes ours once the
- * kernel routes it as we would. It stays ours while a change of topology explains
- * why the two differ, and is the kernel's at once when we have no way to it, when
- * the database drops it, or when the kernel shows that it has another exit.
+ * kernel has routed it as we would for a while. It stays ours while a change of
+ * topology explains why the two differ, and is the kernel's at once when we have
+ * no way to it, or when the database or the kernel shows another exit.
  *
- * None of this need be on time for packets to arrive, since the data plane offers
- * the kernel whatever the tables cannot deliver. A prefix that the kernel has just
- * got is UL_DEST_MOVING, which gives its packets the same guard against loops.
+ * Routers can differ about an exit only if one of them has lately changed its
+ * mind. That one has the prefix as UL_DEST_MOVING, and so guards any loop that
+ * could come of it. None of this need be on time for packets to arrive, since the
+ * data plane offers the kernel whatever the tables cannot deliver.
  */
 #include "router/router.h"
 
@@ -119,11 +120,11 @@ static bool explained(struct router *r, const struct area *area, struct fib_entr
 	return until(r, entry, max(quiet + SETTLE, route ? area->loose_until : 0));
 }
 
-/* Rounded up, so that a stream of changes does not ask for a stream of reviews. */
 static u64 settled_at(const struct fib_entry *entry)
 {
-	return entry->changed_at ? (entry->changed_at + SETTLE) / (SEC / 2) * (SEC / 2) + SEC / 2 :
-				   0;
+	u64 end = entry->changed_at + SETTLE + SETTLE_STEP;
+
+	return entry->changed_at ? end - end % SETTLE_STEP : 0;
 }
 
 /* A route that has just moved, and not with the one that it resolved through, has another exit. */

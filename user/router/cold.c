@@ -3,9 +3,9 @@
  * Keeping transit traffic off a router that is not ready for it.
  *
  * A router's links are in the database before it has its routes, when it has
- * just booted, restarted its IGP or been cut off. It then says that it is cold,
- * and its neighbours go on repairing round it where they can. Only a port that
- * comes into use can be avoided, and not for long.
+ * just booted, restarted its IGP or met routers that were out of its reach. It
+ * then says that it is cold, and both ends avoid its new links. Only a port that
+ * comes into use, or leads to a router with no view, is avoided, and not for long.
  */
 #include "router/router.h"
 

@@ -62,7 +62,7 @@ static struct view *next_view(struct router *r, struct area *area)
 		return view_new(area, area->target, area_wanted_scheme(r, area),
 				wanted_protect(r, area));
 	old = outdated(newest) ? newest : area_base(area);
-	return outdated(old) ? view_new(area, old->graph, old->scheme, old->protect) : NULL;
+	return old && outdated(old) ? view_new(area, old->graph, old->scheme, old->protect) : NULL;
 }
 
 static bool still_wanted(const struct router *r, const struct compile_job *job)

@@ -3,7 +3,7 @@
  * An area's way from one topology to the next:
  *
  *   heard -> goal -> target -> ready -> next -> base -> spare
- *      suppress  order.h  compile  its turn  all hold it
+ *      area.c  order.h  compile  its turn  all hold it
  *
  * The last three are eras.h's, and reach the data plane in one store.
  */

@@ -96,7 +96,8 @@ void reading_hint_recursives(struct router *r)
 	struct reading *reading = &r->reading;
 
 	reading->hinted_at = min(reading->hinted_at, r->now);
-	reading->last_hint = min(max(reading->last_hint, r->now) + MSEC, r->now + SETTLE);
+	reading->last_hint =
+		min(max(reading->last_hint, r->now) + RECURSIVE_PER_CHANGE, r->now + SETTLE);
 }
 
 /* While a local link is down the suite may list BGP's routes as unresolved: do not ask. */

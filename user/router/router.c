@@ -121,7 +121,7 @@ static void step_lease(struct router *r)
 	}
 	if (!router_due(r, r->renew_at))
 		return;
-	r->renew_at = r->now + min(r->config->lease / 4, SEC);
+	r->renew_at = r->now + min(r->config->lease / 4, HEARTBEAT);
 	router_wake(r, r->renew_at);
 	if (r->lapsed_at || (starting && r->now > r->started_at + START_LIMIT)) {
 		r->ops->heartbeat(r, 0);

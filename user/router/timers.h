@@ -39,6 +39,8 @@
 
 /* The kernels take this long to settle on a change; until then packets get a guarding tag. */
 #define SETTLE (3 * SEC)
+/* Its end is rounded up to this, so that a stream of changes is no stream of reviews. */
+#define SETTLE_STEP (500 * MSEC)
 /* A busy IGP may move routes this long before it gets round to telling us why. */
 #define UNREAD (30 * SEC)
 /* Ports, destinations and prefixes that have gone are remembered, since flaps bring them back. */
@@ -53,7 +55,8 @@
 #define READ_SLOWEST SEC
 /* BGP's routes change in batches, and are listed once for each. */
 #define RECURSIVE_DELAY (20 * MSEC)
-/* zebra installs nothing while it lists, so a flood of routes may put that off for so long. */
+/* zebra installs nothing while it lists, so each change puts that off a little, up to a limit. */
+#define RECURSIVE_PER_CHANGE MSEC
 #define RECURSIVE_LATEST (60 * SEC)
 
 /* Starting and stopping */
@@ -71,6 +74,12 @@
 
 /* The daemon */
 
+/* The loop turns, and the lease is renewed, at least this often. */
+#define HEARTBEAT SEC
+/* A copy of the kernel's tables that may be stale is dumped again, once the burst has passed. */
+#define DUMP_DELAY SEC
+/* The same for a dump that a change interrupted. */
+#define DUMP_AGAIN (100 * MSEC)
 /* Whatever has failed and may succeed is tried again after this. */
 #define RETRY (10 * SEC)
 /* A veth's peer that stops taking part may drop its XDP program unseen for this long. */

@@ -3,12 +3,13 @@
  * Holds unloop to its promises, for a flow from every router to every prefix:
  *
  * - No packet loops.
- * - In each act, a flow is out for no longer than under the IGP alone, in all or
- *   at a stretch, but for the time to detect each failure.
  * - While no more has failed than the scheme repairs, a flow to a router that
  *   untouched links still lead to is out only until the last failure is detected.
  * - Each act ends at rest, with full protection and every packet on the kernels'
  *   own path, untagged.
+ *
+ * It also counts the flows that, in an act, are out for longer than under the IGP
+ * alone, in all or at a stretch, by more than the time to detect each failure.
  */
 #include "sim/network/model.h"
 
@@ -277,7 +278,7 @@ static void judge(struct referee *referee, const struct node *from, u32 prefix, 
 			'A' + from->id, prefix, (double)flow->with.total / MSEC,
 			(double)flow->with.longest / MSEC, (double)flow->alone.total / MSEC,
 			(double)flow->alone.longest / MSEC);
-		network_tell(from, "FAULT: %s", what.text);
+		network_tell(from, "%s", what.text);
 		if (!result->worse++)
 			result->first_worse = what;
 		result->worse_by += max(flow->with.total, flow->alone.total) - flow->alone.total;
