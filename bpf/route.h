@@ -81,14 +81,21 @@ ul_inline bool ul_env_demand(const struct ul_env *env, struct ul_packet *packet,
 
 #include "bpf/shared/fallback.h"
 
+/* No more than a turn needs: on Linux 6.1 the deepest calls have no stack to spare. */
 struct ul_scan_loop {
-	struct ul_lookup lookup;
+	const __u32 *tables;
+	const struct ul_view *view;
+	struct ul_packet *packet;
 	struct ul_scan *scan;
+	__u32 flags;
 };
 
 static long ul_scan_turn(__u32 turn __attribute__((unused)), struct ul_scan_loop *loop)
 {
-	return ul_scan_step(&loop->lookup, loop->scan);
+	struct ul_env env = { .tables = loop->tables };
+	struct ul_lookup lookup = { &env, loop->view, loop->packet, loop->flags, 0 };
+
+	return ul_scan_step(&lookup, loop->scan);
 }
 
 /*
@@ -98,10 +105,9 @@ static long ul_scan_turn(__u32 turn __attribute__((unused)), struct ul_scan_loop
 ul_global int ul_scan_live(struct ul_packet *packet, const struct ul_view *view, __u32 flags,
 			   struct ul_scan *scan)
 {
-	struct ul_env env = { .tables = ul_only_value(&ul_tables) };
-	struct ul_scan_loop loop = { { &env, view, packet, flags, 0 }, scan };
+	struct ul_scan_loop loop = { ul_only_value(&ul_tables), view, packet, scan, flags };
 
-	if (packet && view && scan && env.tables)
+	if (packet && view && scan && loop.tables)
 		bpf_loop(UL_MAX_ROW, ul_scan_turn, &loop, 0);
 	return 0;
 }
