@@ -25,7 +25,8 @@ enum {
 	A,
 	B,
 	C,
-	D
+	D,
+	E
 };
 
 static const char *const schemes_held[] = { "lols", "fcfr", "ofib" };
@@ -153,6 +154,17 @@ static void an_anycast_site_withdraws(void)
 	an_exit_withdraws(PREFIX_ANYCAST);
 }
 
+/* H repairs towards its exit A by way of D, whose own exit E then fails too. */
+static void neighbours_have_different_exits(void)
+{
+	struct story story = network("AB:10 BC:10 CD:10 DE:10 EF:8 FG:10 GH:10 HA:10 DH:10 CE:3");
+
+	story.announces[A] = story.announces[E] = 1 << PREFIX_BGP;
+	at(&story, 0, STORY_MUTE, 7, 3);
+	at(&story, 130, STORY_CRASH, E, true);
+	EXPECT(tell(&story).repaired);
+}
+
 static void a_floating_static_route_takes_over(void)
 {
 	struct story story = network("AB:10 BC:10 AC:0");
@@ -243,5 +255,6 @@ static void storms(void)
 
 KTAP_MAIN(TEST(blips_on_both_ways_round), TEST(a_blip_on_the_only_way), TEST(a_bgp_exit_returns),
 	  TEST(a_bgp_exit_withdraws), TEST(an_anycast_site_withdraws),
-	  TEST(a_floating_static_route_takes_over), TEST(a_cost_change_loses_nothing),
-	  TEST(a_seed_plays_alike_every_time), TEST(one_thing_at_a_time), TEST(storms))
+	  TEST(neighbours_have_different_exits), TEST(a_floating_static_route_takes_over),
+	  TEST(a_cost_change_loses_nothing), TEST(a_seed_plays_alike_every_time),
+	  TEST(one_thing_at_a_time), TEST(storms))
