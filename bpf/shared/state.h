@@ -35,6 +35,8 @@ ul_inline __u32 ul_dest_id(__u32 dest)
 #define UL_PORT_TAGS 0x04 /* the neighbour takes part */
 #define UL_PORT_AVOID 0x08 /* up, but to be used only when no other way delivers */
 #define UL_PORT_FALLBACK 0x10 /* the neighbour understands UL_TAG_FALLBACK */
+#define UL_PORT_AHEAD 0x20 /* and the encodings for a packet that has no room for its tag */
+#define UL_PORT_COMPACT 0x40 /* a full-sized compact frame has lately crossed the link */
 
 struct ul_port {
 	__u16 flags;
@@ -48,8 +50,19 @@ struct ul_port {
 	__u32 family;
 	__u8 address[16]; /* the neighbour's */
 	__u16 twin; /* the first of several ports to one router, else 0 */
-	__u8 pad[14];
+
+	/* The data plane writes the rest. The first three are evidence that the link is alive. */
+	__u8 heard; /* some frame has come from the neighbour; the daemon clears it */
+	__u8 report; /* the high byte of ul_probe.port in the neighbour's last probe */
+	__u32 probed_at, echoed_at; /* when its last probe came, and our last echo: ul_stamp() */
+	__u32 ahead_until; /* the jiffy until which a tag that it sent ahead may still count */
 };
+
+/* From the monotonic clock's nanoseconds to about microseconds. */
+ul_inline __u32 ul_stamp(__u64 time)
+{
+	return time >> 10;
+}
 
 struct ul_view {
 	__u32 tables; /* where its words start */

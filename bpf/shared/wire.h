@@ -113,11 +113,19 @@ enum ul_message {
 	UL_MSG_PROBE,
 	UL_MSG_ECHO, /* a probe, turned round by the neighbour's data plane */
 	UL_MSG_RESIGNED, /* the same, from a data plane whose lease has run out */
+	UL_MSG_AHEAD, /* the tag of a packet that follows */
+	UL_MSG_TRIAL, /* a probe padded to the MTU, which tc sends as a compact frame */
+	UL_MSG_TRIAL_ECHO, /* its answer, if it came whole and compact */
 };
 
 /* Probes go to a port of their own, so that no burst of hellos can crowd out an echo. */
 #define UL_PROBE_PORT (UL_UDP_PORT + 1)
 #define UL_ECHO_PORT (UL_UDP_PORT + 2) /* that probes come from */
+
+/* Above the port's number a probe says what its sender hears. The first release sends zeroes. */
+#define UL_PROBE_REPORTS 0x8000
+#define UL_PROBE_DEAF 0x4000 /* it has found the link silent, and still hears no frame */
+#define UL_PROBE_HEARD 0x3e00 /* counts the times that it has looked and found frames */
 
 /* The neighbour changes the type and returns the rest as it came. */
 struct ul_probe {
