@@ -2,6 +2,7 @@
 /* A port's states, on a clock that the test turns. */
 #include "router/liveness.h"
 #include "selftests/lib/ktap.h"
+#include "util/clock.h"
 
 #define HOLD 100
 #define IFINDEX 7
@@ -132,7 +133,49 @@ static void an_echo_counts_only_with_our_cookie(void)
 	EXPECT_EQ(report->state, PORT_SILENT);
 }
 
-KTAP_MAIN(TEST(a_held_port_is_avoided_and_still_up), TEST(an_echo_counts_only_with_our_cookie),
-	  TEST(three_lost_probes), TEST(a_stall_is_no_silence), TEST(silence_needs_a_first_echo),
+/* Returns whether compact frames may be sent after @time, in which trials are @answered or not. */
+static bool try_for(u64 time, bool answered)
+{
+	struct ul_probe trial;
+
+	for (u64 end = live.now + time; live.now < end; live.now += 10 * MSEC) {
+		u32 size;
+
+		tick(true);
+		size = liveness_trial(&live, 1, &trial);
+		EXPECT(!size || size == shared.port[1].mtu);
+		trial.type = UL_MSG_TRIAL_ECHO;
+		if (size && answered)
+			liveness_echo(&live, &trial);
+	}
+	return shared.port[1].flags & UL_PORT_COMPACT;
+}
+
+static void compact_frames_are_tried_first(void)
+{
+	begin(true);
+	shared.port[1].mtu = 1500;
+	EXPECT(!try_for(2 * SEC, true));
+	set.flags = UL_PORT_TAGS | UL_PORT_AHEAD;
+	set.tried = true;
+	liveness_set(&live, 1, &set, 0);
+	EXPECT(!try_for(2 * SEC, false));
+	EXPECT(try_for(SEC, true));
+	EXPECT(!try_for(1300 * MSEC, false));
+	EXPECT(try_for(SEC, true));
+
+	shared.port[1].mtu = 9000;
+	EXPECT(!try_for(10 * MSEC, false));
+	EXPECT(try_for(100 * MSEC, true));
+
+	liveness_carrier(&live, IFINDEX, false);
+	liveness_carrier(&live, IFINDEX, true);
+	EXPECT(!try_for(30 * MSEC, false));
+	EXPECT(try_for(100 * MSEC, true));
+}
+
+KTAP_MAIN(TEST(compact_frames_are_tried_first), TEST(a_held_port_is_avoided_and_still_up),
+	  TEST(an_echo_counts_only_with_our_cookie), TEST(three_lost_probes),
+	  TEST(a_stall_is_no_silence), TEST(silence_needs_a_first_echo),
 	  TEST(carrier_needs_an_echo_too), TEST(hold_down_grows_and_is_forgiven),
 	  TEST(waiting_is_no_failure))

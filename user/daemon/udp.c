@@ -56,6 +56,7 @@ static int udp_open(int family, u16 port, bool errors, struct error *err)
 		set(fd, IPPROTO_IP, IP_PKTINFO, 1);
 		set(fd, IPPROTO_IP, IP_RECVTTL, 1);
 		set(fd, IPPROTO_IP, IP_RECVERR, errors);
+		set(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_PROBE);
 	} else {
 		set(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1);
 		set(fd, IPPROTO_IPV6, IPV6_UNICAST_HOPS, UL_ON_LINK_TTL);
@@ -63,6 +64,8 @@ static int udp_open(int family, u16 port, bool errors, struct error *err)
 		set(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1);
 		set(fd, IPPROTO_IPV6, IPV6_RECVHOPLIMIT, 1);
 		set(fd, IPPROTO_IPV6, IPV6_RECVERR, errors);
+		set(fd, IPPROTO_IPV6, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_PROBE);
+		set(fd, IPPROTO_IPV6, IPV6_DONTFRAG, 1);
 	}
 	set(fd, SOL_SOCKET, SO_PRIORITY, 7);
 	if (!bind(fd, &local.any, sizeof(local)))

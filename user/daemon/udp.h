@@ -16,10 +16,16 @@ struct udp_peer {
 
 /*
  * Opens sockets that do not block, for IPv4 and IPv6; the second is negative on a
- * kernel without IPv6. With @errors, ICMP errors are queued.
+ * kernel without IPv6. Nothing is fragmented. With @errors, ICMP errors are queued.
  */
 int udp_open_both(int fds[2], u16 port, bool errors, struct error *err);
 void udp_close_both(int fds[2]);
+
+/* What IP and UDP add to a datagram. */
+static inline size_t udp_overhead(int family)
+{
+	return family == AF_INET ? 28 : 48;
+}
 
 /* Returns 0 or an error. */
 int udp_send(int fd, u32 ifindex, const struct prefix *address, u16 port, const void *data,

@@ -22,6 +22,10 @@ struct watch {
 	bool running, stopping;
 	u64 interval, tick_at;
 	struct liveness live;
+	union {
+		struct ul_probe trial;
+		u8 padded[UINT16_MAX];
+	};
 };
 
 static void enter(struct watch *w)
@@ -84,9 +88,22 @@ static void read_echoes(struct watch *w, int fd)
 		len = udp_receive_error(fd, &refused, &echo, sizeof(echo));
 		if (len < 0)
 			break;
+		if (len != sizeof(echo) || !refused || echo.type != UL_MSG_PROBE)
+			continue;
 		echo.type = UL_MSG_RESIGNED;
-		if (len == sizeof(echo) && refused)
-			liveness_echo(&w->live, &echo);
+		liveness_echo(&w->live, &echo);
+	}
+}
+
+/* The first try may only report the ICMP error that another port's probe met. */
+static void send_to(struct watch *w, const struct liveness_setting *set, const void *data,
+		    size_t len)
+{
+	int fd = w->udp[set->address.family == AF_INET6];
+
+	for (int tries = 2; tries; tries--) {
+		if (!udp_send(fd, set->ifindex, &set->address, UL_PROBE_PORT, data, len))
+			break;
 	}
 }
 
@@ -100,14 +117,13 @@ static bool tick(struct watch *w)
 	read_echoes(w, w->udp[1]);
 	for (u32 id = 1; id < w->live.end; id++) {
 		const struct liveness_setting *set = &w->live.port[id].set;
-		int fd = w->udp[set->address.family == AF_INET6];
+		size_t size, overhead = udp_overhead(set->address.family);
 
-		/* The first try may only report the ICMP error that another port's probe met. */
-		for (int tries = liveness_tick(&w->live, id, &probe) ? 2 : 0; tries; tries--) {
-			if (!udp_send(fd, set->ifindex, &set->address, UL_PROBE_PORT, &probe,
-				      sizeof(probe)))
-				break;
-		}
+		if (liveness_tick(&w->live, id, &probe))
+			send_to(w, set, &probe, sizeof(probe));
+		size = liveness_trial(&w->live, id, &w->trial);
+		if (size >= overhead + sizeof(w->trial))
+			send_to(w, set, w->padded, size - overhead);
 		busy |= set->probed || w->live.port[id].report.state == PORT_HELD;
 	}
 	return busy;

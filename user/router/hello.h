@@ -33,6 +33,7 @@
 
 /* Features. The first release sends none, and ignores them all. */
 #define HELLO_FALLBACK 0x1 /* the sender understands UL_TAG_FALLBACK */
+#define HELLO_NO_ROOM 0x2 /* and compact frames, their trials, and tags sent ahead */
 
 /* A distance that no router in the area is at. */
 #define HELLO_FAR 0xffff

@@ -11,6 +11,7 @@
 
 #define MAX_DOUBLINGS 2
 #define FORGIVE_AFTER 30 /* hold-downs */
+#define TRIAL_MISSES 3
 
 /* Without tags, nothing could bring a packet back from a detour that fails. */
 void liveness_configure(struct liveness *live, const struct config *config)
@@ -50,6 +51,8 @@ static void write_flags(const struct liveness *live, const struct liveness_port 
 {
 	u16 flags = port->set.flags;
 
+	if (port->trial.passed && flags & UL_PORT_AHEAD)
+		flags |= UL_PORT_COMPACT;
 	if (port->report.state >= PORT_HELD)
 		flags |= UL_PORT_UP | (port->report.state == PORT_UP ? 0 : UL_PORT_AVOID);
 	for (u32 id = 1; id < live->end; id++) {
@@ -77,6 +80,8 @@ static void update(struct liveness *live, struct liveness_port *port)
 		return;
 	if (port->report.state == PORT_UP && port_state_failed(state))
 		count_failure(live, port, state == PORT_SILENT);
+	if (state < PORT_HELD)
+		trial_resize(&port->trial, 0);
 	port->report.state = state;
 	port->report.since = live->now;
 	live->news = true;
@@ -124,7 +129,14 @@ void liveness_echo(struct liveness *live, const struct ul_probe *echo)
 	u32 sequence = be32toh(echo->sequence);
 	bool armed = echo->type == UL_MSG_ECHO;
 
-	if (!port->set.probed || echo->cookie != port->cookie ||
+	if (!port->set.probed || echo->cookie != port->cookie)
+		return;
+	if (echo->type == UL_MSG_TRIAL_ECHO) {
+		trial_answered(&port->trial, sequence);
+		write_flags(live, port);
+		return;
+	}
+	if ((!armed && echo->type != UL_MSG_RESIGNED) ||
 	    sequence - port->echoed - 1 >= port->sent - port->echoed)
 		return;
 	port->echoed = sequence;
@@ -153,6 +165,23 @@ bool liveness_tick(struct liveness *live, u32 id, struct ul_probe *probe)
 	if (port->set.ifindex)
 		update(live, port);
 	return send;
+}
+
+u32 liveness_trial(struct liveness *live, u32 id, struct ul_probe *trial)
+{
+	struct liveness_port *port = &live->port[id];
+	bool wanted = port->set.tried && port->set.probed && port->report.armed &&
+		      port->report.state >= PORT_HELD;
+	bool passed = port->trial.passed;
+	u32 sequence;
+
+	trial_resize(&port->trial, wanted ? ul_read_once(live->state->port[id].mtu) : 0);
+	sequence = trial_next(&port->trial, live->now, 0, TRIAL_MISSES);
+	if (passed != port->trial.passed)
+		write_flags(live, port);
+	*trial = (struct ul_probe){ UL_WIRE_VERSION, UL_MSG_TRIAL, htobe16(id), port->cookie,
+				    htobe32(sequence) };
+	return sequence ? port->trial.size : 0;
 }
 
 const char *port_state_name(enum port_state state)

@@ -11,6 +11,7 @@
 
 #include "bpf/shared/decision.h"
 #include "router/config.h"
+#include "router/trial.h"
 
 enum port_state {
 	PORT_UNUSABLE, /* the IGP has no such neighbour, or we lack its address */
@@ -31,12 +32,13 @@ static inline bool port_state_failed(enum port_state state)
 struct liveness_setting {
 	u32 ifindex; /* 0 if the port is not in use */
 	struct prefix address;
-	u16 flags; /* UL_PORT_TAGS and UL_PORT_FALLBACK */
+	u16 flags; /* UL_PORT_TAGS, UL_PORT_FALLBACK and UL_PORT_AHEAD */
 	bool carrier; /* counts for a new port, or with @overrule */
 	bool overrule;
 	bool usable;
 	bool waiting;
 	bool probed;
+	bool tried; /* with compact frames */
 	bool suspect; /* was down under an earlier daemon: wait for an echo */
 };
 
@@ -54,6 +56,7 @@ struct liveness_report {
 struct liveness_port {
 	struct liveness_setting set;
 	struct liveness_report report;
+	struct trial trial;
 	u64 last_echo, restored_at;
 	u32 cookie;
 	u32 sent, echoed; /* sequence numbers */
@@ -80,6 +83,9 @@ void liveness_echo(struct liveness *live, const struct ul_probe *echo);
 
 /* Call it for each port every probe-interval. Returns whether there is a @probe to send. */
 bool liveness_tick(struct liveness *live, u32 id, struct ul_probe *probe);
+
+/* Call it after each tick. Returns the size of the IP packet to pad @trial to, or 0 for none. */
+u32 liveness_trial(struct liveness *live, u32 id, struct ul_probe *trial);
 
 const char *port_state_name(enum port_state state);
 

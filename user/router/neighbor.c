@@ -146,7 +146,7 @@ static void compose(const struct router *r, const struct port *port, struct hell
 					    eras->base && eras->proven ? eras->base->digest : 0,
 					    area->calm,
 					    area->reach,
-					    HELLO_FALLBACK };
+					    HELLO_FALLBACK | HELLO_NO_ROOM };
 		hello->area_count++;
 	}
 }

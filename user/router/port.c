@@ -65,7 +65,9 @@ void ports_inherit(struct router *r, const struct ul_port *ports)
 		memcpy(r->state->port[id].dst_mac, ports[id].dst_mac, sizeof(ports[id].dst_mac));
 		port->resolved = ports[id].flags & UL_PORT_TAGS;
 		port->neighbor.present = port->neighbor.takes_part = port->resolved;
-		port->neighbor.features = ports[id].flags & UL_PORT_FALLBACK ? HELLO_FALLBACK : 0;
+		port->neighbor.features =
+			(ports[id].flags & UL_PORT_FALLBACK ? HELLO_FALLBACK : 0) |
+			(ports[id].flags & UL_PORT_AHEAD ? HELLO_NO_ROOM : 0);
 		port->neighbor.heard_at = r->now;
 		port->suspect = !(ports[id].flags & UL_PORT_UP);
 	}
@@ -193,11 +195,12 @@ static void check_silence(struct router *r, struct port *port)
 
 static u16 wanted_flags(const struct router *r, const struct neighbor *neighbor)
 {
-	bool tags = r->config->scheme->area_flags & UL_AREA_TAGS;
+	u32 features = r->config->scheme->area_flags & UL_AREA_TAGS ? neighbor->features : 0;
 
 	if (!neighbor->takes_part)
 		return 0;
-	return UL_PORT_TAGS | (tags && neighbor->features & HELLO_FALLBACK ? UL_PORT_FALLBACK : 0);
+	return UL_PORT_TAGS | (features & HELLO_FALLBACK ? UL_PORT_FALLBACK : 0) |
+	       (features & HELLO_NO_ROOM ? UL_PORT_AHEAD : 0);
 }
 
 static void tell_liveness(struct router *r, struct port *port)
@@ -217,6 +220,7 @@ static void tell_liveness(struct router *r, struct port *port)
 	/* Attaching may disturb a link for a moment, which is no failure. */
 	set.probed = port->neighbor.present && (r->inherited || port->link.served);
 	set.flags = wanted_flags(r, &port->neighbor);
+	set.tried = set.flags & UL_PORT_AHEAD && port->link.ethernet && port->link.served;
 	set.usable = !needs_mac && (port->adjacent || set.probed);
 	set.suspect = port->suspect;
 	set.waiting = cold_avoids(r, port);

@@ -32,7 +32,7 @@ struct neighbor {
 	struct hello told; /* ours */
 	u64 heard_at, told_at;
 	u64 left_at; /* when it stopped taking part */
-	u32 features; /* HELLO_FALLBACK */
+	u32 features; /* HELLO_FALLBACK and HELLO_NO_ROOM */
 	bool present; /* its data plane answers probes */
 	bool takes_part;
 	bool answered; /* with or without taking part */

@@ -25,6 +25,10 @@
 #define HELLO_PACE (2 * MSEC)
 /* Between two questions to the kernel about a neighbour's MAC address. */
 #define RESOLVE_INTERVAL (200 * MSEC)
+/* Between two trials of a compact frame: a link may be rewired without our noticing. */
+#define TRIAL_INTERVAL SEC
+/* The same, beyond the round trip, while a missed trial leaves the matter open. */
+#define TRIAL_RETRY (50 * MSEC)
 
 /* Views */
 
