@@ -50,6 +50,33 @@ ul_inline __u32 ul_ingress_port(const struct ul_iface *iface, bool v6, const __u
 	return port ? *port : UL_NO_PORT;
 }
 
+/* For the few fields that the data plane writes. */
+ul_inline struct ul_port *ul_port_notes(__u32 port)
+{
+	return (struct ul_port *)ul_port(port);
+}
+
+/* Among several neighbours on a layer-3 device, nothing says which one sent a packet. */
+ul_inline bool ul_sender_known(const struct ul_iface *iface, __u32 in)
+{
+	const __u32 both = UL_IF_LAYER3 | UL_IF_SHARED;
+
+	return in != UL_NO_PORT && (iface->flags & both) != both;
+}
+
+/* A frame shows that the way in works, for both families. Only the first costs a store. */
+ul_inline void ul_hear(const struct ul_iface *iface, bool v6, __u32 in)
+{
+	struct ul_port *port = ul_port_notes(in), *sibling;
+
+	if (ul_likely(ul_read_once(port->heard)) || !ul_sender_known(iface, in))
+		return;
+	port->heard = true;
+	sibling = ul_port_notes(iface->port[!v6]);
+	if (iface->port[!v6] != UL_NO_PORT && ul_same_mac(sibling->dst_mac, port->dst_mac))
+		sibling->heard = true;
+}
+
 ul_inline bool ul_takes_part(__u32 port)
 {
 	return ul_read_once(ul_port(port)->flags) & UL_PORT_TAGS;

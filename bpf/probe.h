@@ -28,22 +28,50 @@ ul_inline bool ul_for_this_router(const struct ul_iface *iface, bool v6, const _
 	return !differs || ul_lookup(v6, dst) < UL_MAX_DESTS;
 }
 
-/* @v6 is a constant. If this holds, the verifier knows that the whole probe is there. */
-ul_inline bool ul_is_probe(const struct ul_iface *iface, const void *ip, const void *end, bool v6)
+/*
+ * The type of the message that a neighbour has sent to our data plane, or 0. @v6
+ * is a constant. For any type, the verifier knows that a probe's bytes are there.
+ */
+ul_inline __u32 ul_message_type(const struct ul_iface *iface, const void *ip, const void *end,
+				bool v6)
 {
 	const struct ul_probe_datagram *d = ip + UL_IP_LEN(v6);
 	const struct ipv6hdr *ip6 = ip;
 	const struct iphdr *ip4 = ip;
+	__u32 type;
 
-	if ((const void *)(d + 1) > end || d->udp.dest != bpf_htons(UL_PROBE_PORT))
-		return false;
+	if ((const void *)(d + 1) > end || !(iface->flags & UL_IF_CORE))
+		return 0;
 	if (v6 ? ip6->hop_limit != UL_ON_LINK_TTL || ip6->nexthdr != IPPROTO_UDP :
 		 ip4->ttl != UL_ON_LINK_TTL || ip4->protocol != IPPROTO_UDP || ip4->ihl != 5 ||
 			    ip4->frag_off & bpf_htons(UL_IP_FRAGMENT))
-		return false;
-	return d->udp.len == bpf_htons(sizeof(*d)) && d->probe.version == UL_WIRE_VERSION &&
-	       d->probe.type == UL_MSG_PROBE && iface->flags & UL_IF_CORE &&
-	       ul_for_this_router(iface, v6, ul_addresses(ip, v6) + (v6 ? 4 : 1));
+		return 0;
+	type = d->probe.version == UL_WIRE_VERSION ? d->probe.type : 0;
+	if (type == UL_MSG_ECHO || type == UL_MSG_RESIGNED)
+		return d->udp.dest == bpf_htons(UL_ECHO_PORT) ? UL_MSG_ECHO : 0;
+	if (d->udp.dest != bpf_htons(UL_PROBE_PORT))
+		return 0;
+	if (type != UL_MSG_PROBE)
+		return type;
+	if (d->udp.len != bpf_htons(sizeof(*d)))
+		return 0;
+	return ul_for_this_router(iface, v6, ul_addresses(ip, v6) + (v6 ? 4 : 1)) ? type : 0;
+}
+
+/* The daemon hears of probes in no other way, and of echoes only after a queue. */
+ul_inline void ul_note_message(const struct ul_iface *iface, __u32 in, __u32 type,
+			       const struct ul_probe_datagram *d)
+{
+	struct ul_port *port = ul_port_notes(in);
+
+	if (!ul_sender_known(iface, in))
+		return;
+	if (type == UL_MSG_PROBE) {
+		port->report = bpf_ntohs(d->probe.port) >> 8;
+		port->probed_at = ul_stamp(bpf_ktime_get_ns());
+	} else if (type == UL_MSG_ECHO) {
+		port->echoed_at = ul_stamp(bpf_ktime_get_ns());
+	}
 }
 
 /* Swaps addresses and ports and sets the type, which alone changes a checksum: UDP's. */

@@ -55,7 +55,7 @@ struct ul_port {
 	__u8 heard; /* some frame has come from the neighbour; the daemon clears it */
 	__u8 report; /* the high byte of ul_probe.port in the neighbour's last probe */
 	__u32 probed_at, echoed_at; /* when its last probe came, and our last echo: ul_stamp() */
-	__u32 ahead_until; /* the jiffy until which a tag that it sent ahead may still count */
+	__u32 ahead_until; /* until when a tag that it sent ahead may still count, or 0 */
 };
 
 /* From the monotonic clock's nanoseconds to about microseconds. */

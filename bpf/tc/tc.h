@@ -72,10 +72,13 @@ ul_inline int ul_tc_reflect_as(struct __sk_buff *skb, const struct ul_stack_pack
 	struct ul_probe_datagram *d = (void *)copy + UL_IP_LEN(v6);
 	enum ul_message type = ul_leased() ? UL_MSG_ECHO : UL_MSG_RESIGNED;
 	__u8 sender[ETH_ALEN] __attribute__((aligned(2))) = { 0 };
-	__u32 at = p->link_len;
+	__u32 at = p->link_len, message;
 
-	if (!iface || bpf_skb_load_bytes(skb, at, copy, len) ||
-	    !ul_is_probe(iface, copy, (void *)copy + len, v6))
+	if (!iface || bpf_skb_load_bytes(skb, at, copy, len))
+		return TC_ACT_UNSPEC;
+	message = ul_message_type(iface, copy, (void *)copy + len, v6);
+	ul_note_message(iface, p->packet.in, message, d);
+	if (message != UL_MSG_PROBE)
 		return TC_ACT_UNSPEC;
 	ul_turn_probe(copy, v6, type);
 	bpf_skb_load_bytes(skb, ETH_ALEN, sender, sizeof(sender));
@@ -185,6 +188,8 @@ int unloop_ingress(struct __sk_buff *skb)
 	skb->tc_index = 0;
 	result = ul_skb_parse(skb, &p);
 	in = ul_tc_port(skb, iface, p.h.flow.v6, offsetof(struct ethhdr, h_source));
+	p.packet.in = in;
+	ul_hear(iface, p.h.flow.v6 & 1, in);
 	if (p.h.tunnel_len && (result || !ul_takes_part(in)))
 		return ul_drop(UL_C_DROP_FOREIGN_TUNNEL);
 	if (result)

@@ -92,9 +92,12 @@ ul_inline int ul_fast_admit(const struct xdp_md *ctx, const struct ethhdr *eth, 
 	    !ul_same_mac(eth->h_dest, iface->mac) || !ul_plain(eth + 1, end, flags, v6))
 		return -1;
 	port = iface->port[v6];
-	if (port == UL_NO_PORT || ul_same_mac(ul_port(port)->dst_mac, eth->h_source))
+	if (port == UL_NO_PORT)
 		return port;
-	return flags & UL_IF_SHARED ? -1 : UL_NO_PORT;
+	if (!ul_same_mac(ul_port(port)->dst_mac, eth->h_source))
+		return flags & UL_IF_SHARED ? -1 : UL_NO_PORT;
+	ul_hear(iface, v6, port);
+	return ul_read_once(ul_port(port)->ahead_until) ? -1 : (int)port;
 }
 
 ul_inline void ul_lower_ttl(void *ip, bool v6)

@@ -96,6 +96,7 @@ ul_inline enum ul_counter ul_examine_ip(struct xdp_md *ctx, struct ul_frame *f, 
 	const struct ul_iface *iface = ul_find_iface(ctx->ingress_ifindex, vlan);
 	void *ip = ul_data(ctx) + ul_bounded(f->link_len), *end = ul_data_end(ctx);
 	struct ethhdr *eth = ul_data(ctx);
+	__u32 message;
 
 	if (!iface || (void *)(eth + 1) > end)
 		return UL_C_PASS_INTERFACE;
@@ -104,7 +105,11 @@ ul_inline enum ul_counter ul_examine_ip(struct xdp_md *ctx, struct ul_frame *f, 
 	f->packet.in = ul_ingress_port(iface, v6, eth->h_source);
 	f->ifindex = iface->ifindex;
 	f->iface_flags = iface->flags;
-	if (ul_is_probe(iface, ip, end, v6))
+	ul_hear(iface, v6, f->packet.in);
+	message = ul_message_type(iface, ip, end, v6);
+	if (message)
+		ul_note_message(iface, f->packet.in, message, ip + UL_IP_LEN(v6));
+	if (message == UL_MSG_PROBE)
 		return ul_reflect(eth, ip, v6, f->packet.in);
 	if (!(f->iface_flags & UL_IF_XDP))
 		return UL_C_PASS_INTERFACE;

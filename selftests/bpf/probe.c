@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Probes are turned round by the data plane, and nothing else is. */
+#include <arpa/inet.h>
+
 #include "selftests/lib/ktap.h"
 #include "selftests/lib/plane.h"
+#include "util/clock.h"
 
 #define SOURCE_PORT 40000
 
@@ -73,6 +76,48 @@ static void run_fixture(struct plane *plane, const struct fixture *f, bool v6)
 	plane_expect(plane, f->name, plane_device(f->from), &in, f->outcome, &want);
 }
 
+static void arrive(struct plane *plane, enum plane_neighbor from, bool v6, u8 type, u16 dport)
+{
+	struct ul_probe probe[2] = { { UL_WIRE_VERSION, type, htons(UL_PROBE_REPORTS | 0x0607), 1,
+				       2 } };
+	struct frame_spec spec = { .dport = dport };
+	struct frame in, out;
+
+	if (type) {
+		spec.dst = plane_iface(plane_device(from)).source[v6];
+		spec.ttl = UL_ON_LINK_TTL;
+		spec.size = (v6 ? 40 : 20) + 8 + sizeof(*probe);
+		spec.payload = probe;
+	}
+	plane_from(&spec, from, TO_EITHER, v6);
+	frame_build(&in, &spec);
+	plane_run(plane, plane_device(from), &in, &out);
+}
+
+static bool is_since(u32 stamp, u64 start)
+{
+	return stamp - ul_stamp(start) <= ul_stamp(clock_now()) - ul_stamp(start);
+}
+
+static void leaves_evidence(struct plane *plane, bool v6)
+{
+	struct ul_port *ports = plane->state->port, *west = &ports[plane_port(WEST, v6)];
+	u64 start = clock_now();
+
+	plane_reset(plane);
+	for (int i = 0; i < UL_MAX_PORTS; i++)
+		ports[i].heard = ports[i].probed_at = ports[i].echoed_at = 0;
+	arrive(plane, NEIGHBOR_HOST, v6, 0, 0);
+	arrive(plane, WEST, v6, 0, 0);
+	for (int i = 0; i < UL_MAX_PORTS; i++)
+		EXPECT(ports[i].heard == (i == plane_port(WEST, v6) || i == plane_port(WEST, !v6)));
+	EXPECT(!west->probed_at && !west->echoed_at);
+	arrive(plane, WEST, v6, UL_MSG_PROBE, UL_PROBE_PORT);
+	EXPECT(is_since(west->probed_at, start) && west->report == 0x86 && !west->echoed_at);
+	arrive(plane, WEST, v6, UL_MSG_ECHO, UL_ECHO_PORT);
+	EXPECT(is_since(west->echoed_at, start));
+}
+
 static void run_all(bool v6)
 {
 	struct plane plane;
@@ -81,6 +126,7 @@ static void run_all(bool v6)
 		return;
 	for (size_t i = 0; i < ARRAY_SIZE(fixtures); i++)
 		run_fixture(&plane, &fixtures[i], v6);
+	leaves_evidence(&plane, v6);
 	datapath_close(plane.dp);
 }
 
