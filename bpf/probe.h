@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Turns a neighbour's liveness probe round, so that a stalled daemon is not a dead link. */
+/*
+ * Messages between data planes. A neighbour's probe is turned round here, so that
+ * a stalled daemon is not a dead link.
+ */
 #ifndef UNLOOP_PROBE_H
 #define UNLOOP_PROBE_H
 
@@ -98,14 +101,33 @@ ul_inline __u64 ul_pseudo_sum(const void *ip, bool v6, __u8 protocol, __u16 len)
 	return ul_sum(bpf_htons(protocol) + bpf_htons(len), ul_addresses(ip, v6), v6 ? 8 : 2);
 }
 
-/* From scratch, since XDP cannot tell whether the sender had finished the checksum. */
-ul_inline void ul_checksum_probe(void *ip, bool v6)
+/*
+ * Completes the headers of a message of @len bytes with UDP's, a constant. Its
+ * checksum is made from scratch: XDP cannot tell if the sender had finished it.
+ */
+ul_inline void ul_seal_message(void *ip, bool v6, __u16 len)
 {
-	struct ul_probe_datagram *d = ip + UL_IP_LEN(v6);
-	__u64 sum = ul_pseudo_sum(ip, v6, IPPROTO_UDP, sizeof(*d));
+	struct udphdr *udp = ip + UL_IP_LEN(v6);
+	struct ipv6hdr *ip6 = ip;
+	struct iphdr *ip4 = ip;
 
-	d->udp.check = 0;
-	d->udp.check = ul_fold(ul_sum(sum, d, sizeof(*d) / 4)) ?: 0xffff;
+	if (v6) {
+		ip6->payload_len = bpf_htons(len);
+		ip6->nexthdr = IPPROTO_UDP;
+		ip6->hop_limit = UL_ON_LINK_TTL;
+	} else {
+		ip4->ihl = 5;
+		ip4->tot_len = bpf_htons(len + sizeof(*ip4));
+		ip4->frag_off &= bpf_htons(UL_IP_DF);
+		ip4->ttl = UL_ON_LINK_TTL;
+		ip4->protocol = IPPROTO_UDP;
+		ul_checksum_header(ip4);
+	}
+	udp->len = bpf_htons(len);
+	udp->check = 0;
+	asm volatile("" ::: "memory");
+	udp->check =
+		ul_fold(ul_sum(ul_pseudo_sum(ip, v6, IPPROTO_UDP, len), udp, len / 4)) ?: 0xffff;
 }
 
 #endif

@@ -9,7 +9,7 @@
 
 #include <linux/if_ether.h>
 
-#include "bpf/shared/encode.h"
+#include "bpf/shared/compact.h"
 #include "bpf/ingress.h"
 
 #define UL_VLAN_ID 0x0fff
@@ -28,6 +28,9 @@ struct ul_frame {
 	__u32 ifindex; /* the logical interface */
 	__u16 iface_flags;
 	__u8 link_len;
+	bool came_compact;
+	bool expanded; /* and so to be made compact again, if it goes up */
+	struct ul_tag compact;
 };
 
 union ul_ip {
@@ -52,6 +55,11 @@ ul_inline __u64 ul_bounded(__u64 len)
 	if (!__builtin_constant_p(len))
 		barrier_var(len);
 	return len & 63;
+}
+
+ul_inline __be16 ul_ip_type(bool v6)
+{
+	return v6 ? bpf_htons(ETH_P_IPV6) : bpf_htons(ETH_P_IP);
 }
 
 ul_inline void ul_copy_ip(void *to, const void *from, bool v6)
@@ -90,7 +98,7 @@ ul_inline void ul_put_macs(struct ethhdr *eth, const struct ul_port *port)
 ul_inline bool ul_put_link(struct ul_vlan_header *link, const void *end, const struct ul_port *port,
 			   __u16 vlan, bool v6)
 {
-	__be16 type = v6 ? bpf_htons(ETH_P_IPV6) : bpf_htons(ETH_P_IP);
+	__be16 type = ul_ip_type(v6);
 
 	if ((void *)(link + 1) > end)
 		return false;
@@ -151,6 +159,28 @@ ul_inline bool ul_put_network(void *outer, const void *end, union ul_ip *ip,
 	return true;
 }
 
+/* Makes a compact frame of a plain one. */
+ul_global int ul_xdp_compact(struct xdp_md *ctx, const struct ul_tag *tag, __u32 link_len, __u32 v6)
+{
+	__be16 *type = ul_data(ctx) + ul_bounded(link_len - sizeof(*type));
+
+	if (!tag || (void *)(type + 1) + UL_IP_LEN(false) > ul_data_end(ctx))
+		return -1;
+	*type = ul_compact_type(v6);
+	ul_put_compact(type + 1, v6, tag);
+	return 0;
+}
+
+/* The receiver takes the length from the frame, which must have nothing after the packet. */
+ul_inline bool ul_xdp_can_compact(struct xdp_md *ctx, const struct ul_frame *f,
+				  const struct ul_port *port, bool v6)
+{
+	return ul_read_once(port->flags) & UL_PORT_COMPACT && f->h.len <= port->mtu &&
+	       ul_compact_holds(&f->packet.tag, v6, f->h.len) &&
+	       bpf_xdp_get_buff_len(ctx) ==
+		       f->link_len + f->h.tunnel_len + f->h.option_len + f->h.len;
+}
+
 ul_inline enum ul_counter ul_send(struct xdp_md *ctx, const struct ul_frame *f, bool v6)
 {
 	const struct ul_port *port = ul_port(f->packet.out);
@@ -159,12 +189,15 @@ ul_inline enum ul_counter ul_send(struct xdp_md *ctx, const struct ul_frame *f, 
 	__u32 ifindex = ul_read_once(port->xdp_ifindex), vlan = ul_read_once(port->vlan);
 	__u32 link_len = vlan ? sizeof(struct ul_vlan_header) : ETH_HLEN;
 	int shift = f->link_len + f->h.tunnel_len + f->h.option_len;
+	bool compact = f->h.len + tunnel_len + option_len > port->mtu;
 	union ul_ip ip;
 
 	if (!ifindex)
 		return UL_C_PASS_EGRESS;
-	if (f->h.len + tunnel_len + option_len > port->mtu)
+	if (compact && !ul_xdp_can_compact(ctx, f, port, v6))
 		return UL_C_PASS_TOO_BIG;
+	if (compact)
+		tunnel_len = option_len = 0;
 	if (!ul_keep_ip(ctx, f, &ip, v6))
 		return UL_C_PASS_LENGTH;
 	shift -= link_len + tunnel_len + option_len;
@@ -174,6 +207,13 @@ ul_inline enum ul_counter ul_send(struct xdp_md *ctx, const struct ul_frame *f, 
 	    !ul_put_network(ul_data(ctx) + ul_bounded(link_len), ul_data_end(ctx), &ip, f,
 			    tunnel_len, option_len, v6))
 		return UL_C_DROP_EDIT;
+	if (compact) {
+		const struct ul_tag tag = f->packet.tag; /* so that @f need not be in memory */
+
+		if (ul_xdp_compact(ctx, &tag, link_len, v6))
+			return UL_C_DROP_EDIT;
+		ul_count(UL_C_COMPACT_SENT);
+	}
 	bpf_redirect(ifindex, 0);
 	return UL_C_FORWARD;
 }

@@ -125,33 +125,22 @@ static bool may_fragment(struct sk_buff *skb, bool v6, unsigned int mtu)
 	return skb->ignore_df && *fragment_size(skb, v6) <= mtu;
 }
 
-/* TCP that is yet to be segmented only needs shorter segments. */
-static bool shorten_segments(struct sk_buff *skb, unsigned int mtu, unsigned int growth)
+static bool fits(const struct sk_buff *skb, unsigned int mtu)
 {
-	if (!skb_is_gso_tcp(skb) || skb_shinfo(skb)->gso_size <= growth ||
-	    !skb_gso_validate_network_len(skb, mtu) || skb_unclone(skb, GFP_ATOMIC))
-		return false;
-	skb_shinfo(skb)->gso_size -= growth;
-	skb_shinfo(skb)->gso_type |= SKB_GSO_DODGY;
-	skb_shinfo(skb)->gso_segs = 0;
-	return true;
+	return skb_is_gso(skb) ? skb_gso_validate_network_len(skb, mtu) : skb->len <= mtu;
 }
 
-/* Sees to it that the packet will fit when it has grown, or tells its sender that it will not. */
+/* Sees to it that the packet will fit its new interface, or tells its sender that it will not. */
 static bool fit(struct sk_buff *skb, const struct ul_query *answer)
 {
-	unsigned int growth = answer->option_len + answer->reserve, mtu = answer->mtu - growth;
+	unsigned int mtu = answer->mtu;
 
-	if (!growth && answer->ifindex == answer->oif)
-		return true;
-	if (skb_is_gso(skb) ? skb_gso_validate_network_len(skb, mtu) : skb->len <= mtu)
-		return true;
-	if (skb_is_gso(skb) && shorten_segments(skb, answer->mtu, growth))
+	if (answer->ifindex == answer->oif || fits(skb, mtu))
 		return true;
 	if (may_fragment(skb, answer->v6, mtu)) {
 		u16 *size = fragment_size(skb, answer->v6);
 
-		*size = min_not_zero((unsigned int)*size, mtu) + answer->option_len;
+		*size = min_not_zero((unsigned int)*size, mtu);
 		return true;
 	}
 	if (answer->v6)
@@ -171,26 +160,25 @@ static bool is_about_to_leave(const struct sk_buff *skb)
 }
 
 /*
- * A datagram may be too long for its length field, and rx-gro-list keeps a header
- * in every segment. tc tags the fragments of the one and counts the other as lost.
+ * tc has other ways to tag a packet that cannot grow: one that would need fragments,
+ * or a bundle from rx-gro-list, which keeps a header in every segment.
  */
-static void leave_awkward_to_tc(const struct sk_buff *skb, struct ul_query *answer)
+static bool can_grow(struct sk_buff *skb, const struct ul_query *answer)
 {
-	if (!answer->option_len)
-		return;
-	if (skb->len + answer->option_len > IP_MAX_MTU ||
-	    (skb_is_gso(skb) && skb_shinfo(skb)->gso_type & SKB_GSO_FRAGLIST)) {
-		answer->reserve = answer->option_len;
-		answer->option_len = 0;
-		answer->finished = false;
-	}
+	unsigned int mtu = min_not_zero((u32)*fragment_size(skb, answer->v6), answer->mtu);
+
+	return skb->len + answer->option_len <= mtu &&
+	       !(skb_is_gso(skb) && skb_shinfo(skb)->gso_type & SKB_GSO_FRAGLIST);
 }
 
 static unsigned int carry_out(struct net *net, struct sk_buff *skb, struct ul_query *answer)
 {
-	leave_awkward_to_tc(skb, answer);
-	if (answer->mtu < IPV4_MIN_MTU + answer->option_len + answer->reserve)
+	if (answer->mtu < IPV4_MIN_MTU)
 		return NF_ACCEPT;
+	if (answer->option_len && !can_grow(skb, answer)) {
+		answer->option_len = 0;
+		answer->finished = false;
+	}
 	if (!fit(skb, answer))
 		return NF_DROP_ERR(-EMSGSIZE);
 	if (!reroute(net, skb, answer))

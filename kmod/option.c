@@ -19,7 +19,6 @@ static u8 *insert(struct sk_buff *skb, unsigned int fixed, const u8 *option, uns
 	return memcpy(start + fixed, option, len);
 }
 
-/* The option has the copy bit, so the kernel puts it into every fragment. */
 static void add4(struct sk_buff *skb, const u8 *option, unsigned int len)
 {
 	struct iphdr *ip;

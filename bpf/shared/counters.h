@@ -40,7 +40,18 @@
 	X(DEMAND_LIMITED, "demand_limited", "a request was held back by the rate limit")   \
 	X(FLOW_FULL, "flow_full", "a flow was not pinned because the table is full")
 
-#define UL_COUNTERS(X) UL_VERDICTS(X) UL_XDP_COUNTERS(X) UL_EVENT_COUNTERS(X) UL_STACK_COUNTERS(X)
+#define UL_ROOM_COUNTERS(X)                                                                     \
+	X(COMPACT_SENT, "compact_sent", "had no room for its tag, and left as a compact frame") \
+	X(AHEAD_SENT, "ahead_sent", "had no room for its tag, which was sent ahead")            \
+	X(TAG_OMITTED, "tag_omitted", "had no room for its tag, and no other way to send it")   \
+	X(AHEAD_TAKEN, "ahead_taken", "the tag of a packet that follows")                       \
+	X(TRIAL_ECHO, "trial_echo", "a trial of compact frames, answered")                      \
+	X(DROP_TRIAL, "drop_trial", "a trial that did not come as a whole compact frame")
+
+/* New ones go last, so that a new daemon can carry on the counts of an older one. */
+#define UL_COUNTERS(X) \
+	UL_VERDICTS(X) \
+	UL_XDP_COUNTERS(X) UL_EVENT_COUNTERS(X) UL_STACK_COUNTERS(X) UL_ROOM_COUNTERS(X)
 
 #define UL_COUNTER_ENUM(id, name, text) UL_C_##id,
 #define UL_COUNTER_FIELD(id, name, text) __u64 id;

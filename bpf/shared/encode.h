@@ -43,6 +43,37 @@ ul_inline bool ul_sums_right(__u64 sum)
 	return sum * 0xfffefffefffeffff <= 0x0001000100010001;
 }
 
+/* For a header without options. */
+ul_inline void ul_checksum_header(struct iphdr *ip)
+{
+	ip->check = 0;
+	asm volatile("" ::: "memory");
+	ip->check = ul_fold(ul_sum(0, ip, 5));
+}
+
+/* Puts a not-via address where the long option will carry it. */
+ul_inline void ul_list_notvia(struct ul_packet *packet)
+{
+	packet->blacklist = (struct ul_blacklist){ { 0, packet->tag.index + 1 } };
+	packet->tag.index = 0;
+	packet->tag.flags ^= UL_TAG_NOTVIA | UL_TAG_EXPLICIT;
+}
+
+/* All but the TTL. @label is as in struct ul_flow_key. */
+ul_inline void ul_put_ahead(struct ul_ahead *ahead, __be32 label, const struct ul_packet *packet)
+{
+	const __u16 listed = packet->tag.flags & UL_TAG_EXPLICIT ? 0xffff : 0;
+
+	ahead->version = UL_WIRE_VERSION;
+	ahead->type = UL_MSG_AHEAD;
+	ahead->flags = packet->tag.flags;
+	ahead->view = bpf_htons(packet->tag.view);
+	ahead->index = bpf_htons(packet->tag.index);
+	ahead->label = label;
+	for (int i = 0; i < UL_MAX_BLACKLIST; i++)
+		ahead->arc[i] = bpf_htons(packet->blacklist.arc[i] & listed);
+}
+
 /* Writes @len bytes, a constant. @protocol is what follows an IPv6 option. */
 ul_inline void ul_put_option(struct ul_option *option, __u32 len, bool v6, __u8 protocol,
 			     const struct ul_packet *packet)

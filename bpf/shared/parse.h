@@ -91,12 +91,10 @@ ul_inline bool ul_is_tunnel(const struct ul_notvia *notvia, bool v6, const void 
 
 ul_inline bool ul_tag_from_tunnel(struct ul_tag *tag, __u32 label, __be32 src, __be32 dst)
 {
-	const __u32 known = UL_TAG_ERA | UL_TAG_PINNED | UL_TAG_NOTVIA | UL_TAG_EXPLICIT;
-
 	tag->flags = label;
 	tag->view = bpf_ntohl(src);
 	tag->index = bpf_ntohl(dst);
-	return (label & ~known) == UL_WIRE_VERSION << 8 && tag->index <= UL_MAX_INDEX;
+	return (label & ~UL_TAG_FLAGS) == UL_WIRE_VERSION << 8 && tag->index <= UL_MAX_INDEX;
 }
 
 /* Both the outer header and the one after it are there. */
@@ -117,6 +115,28 @@ ul_inline bool ul_parse_tunnel(const void *ip, bool v6, struct ul_tag *tag)
 				  ((const __be32 *)&ip6->daddr)[3]);
 }
 
+/* Undoes ul_list_notvia(). */
+ul_inline void ul_read_list(struct ul_tag *tag, const struct ul_blacklist *list)
+{
+	__u16 address = list->arc[1] - 1;
+
+	if (list->arc[0] || address > UL_MAX_INDEX) {
+		tag->flags |= UL_TAG_EXPLICIT;
+		return;
+	}
+	tag->flags |= UL_TAG_NOTVIA;
+	tag->index = address;
+}
+
+ul_inline bool ul_read_ahead(const struct ul_ahead *ahead, struct ul_tag *tag,
+			     struct ul_blacklist *list)
+{
+	*tag = (struct ul_tag){ bpf_ntohs(ahead->view), bpf_ntohs(ahead->index), ahead->flags };
+	for (int i = 0; i < UL_MAX_BLACKLIST; i++)
+		list->arc[i] = bpf_ntohs(ahead->arc[i]);
+	return !(tag->flags & ~UL_TAG_FLAGS) && tag->index <= UL_MAX_INDEX;
+}
+
 /* @len is what the option claims, and @room what the headers around it allow. */
 ul_inline bool ul_parse_option(const struct ul_option *option, const void *end, __u32 len,
 			       __u32 room, struct ul_headers *h, struct ul_packet *packet)
@@ -132,7 +152,7 @@ ul_inline bool ul_parse_option(const struct ul_option *option, const void *end, 
 			return false;
 		for (int i = 0; i < UL_MAX_BLACKLIST; i++)
 			packet->blacklist.arc[i] = bpf_ntohs(option->arc[i]);
-		tag.flags |= UL_TAG_EXPLICIT;
+		ul_read_list(&tag, &packet->blacklist);
 	}
 	if (!h->tunnel_len)
 		packet->tag = tag;

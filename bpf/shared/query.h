@@ -40,8 +40,8 @@ struct ul_query {
 	__u32 mtu;
 	__be32 neighbor[4];
 	__u8 option_len; /* for the module to add */
-	__u8 reserve; /* or for tc to add later, as it does tunnels */
-	__u8 finished; /* the option, if any, is all that the packet needs */
+	__u8 unused;
+	__u8 finished; /* the option, if any, is all that the packet needs; else tc decides again */
 	__u8 pad;
 	__u8 option[UL_OPT_LONG_LEN];
 

@@ -14,6 +14,7 @@
 #define UL_TAG_PINNED 0x04 /* keeps its tag up to the egress router */
 #define UL_TAG_NOTVIA 0x08 /* index is a not-via address */
 #define UL_TAG_EXPLICIT 0x10 /* carries its blacklist as a list */
+#define UL_TAG_FLAGS 0x1f
 #define UL_MAX_ERA 2
 
 /* A packet whose flags and index are both zero has no tag. */
@@ -69,7 +70,8 @@ struct ul_blacklist {
  *   IPv6  next header, header length, type, data length, word
  *
  * The word, in network order, is version:2 pinned:1 era:2 bindx:11 view:16.
- * In the long form an explicit blacklist follows it, also in network order.
+ * In the long form an explicit blacklist follows it, also in network order. A list
+ * that opens with zero and a not-via address plus one stands for that tunnel.
  */
 #define UL_IPOPT 158
 #define UL_IP6OPT 0x3e
@@ -104,6 +106,10 @@ ul_inline __u16 ul_tunnel_label(const struct ul_tag *tag)
 	return UL_WIRE_VERSION << 8 | tag->flags;
 }
 
+/* compact.h has the frames that bear these. */
+#define UL_ETH_COMPACT4 0x88b5
+#define UL_ETH_COMPACT6 0x88b6
+
 /* Hellos and probes are UDP between neighbours' addresses, with a TTL of 255. */
 #define UL_UDP_PORT 61158
 #define UL_ON_LINK_TTL 255
@@ -134,6 +140,17 @@ struct ul_probe {
 	__be16 port;
 	__be32 cookie;
 	__be32 sequence;
+};
+
+/* Goes to the probe port, with the addresses of the packet whose tag it is. */
+struct ul_ahead {
+	__u8 version;
+	__u8 type;
+	__u8 ttl; /* the packet's */
+	__u8 flags;
+	__be16 view, index;
+	__be32 label; /* the packet's flow label or, without one, its ports */
+	__be16 arc[UL_MAX_BLACKLIST];
 };
 
 #endif

@@ -1,19 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Packets that do not fit their port, for want of room for the tag or because
- * it is not the port that the kernel measured them for. tc comes after the
- * kernel's own ICMP and fragmentation, so it has to do both itself.
+ * Packets that do not fit their port, since it is not the one that the kernel
+ * measured them for. tc comes after the kernel's own ICMP and fragmentation, so
+ * it has to do both itself.
  */
 #ifndef UNLOOP_TC_FIT_H
 #define UNLOOP_TC_FIT_H
 
 #include <linux/pkt_cls.h>
 
-#include "bpf/probe.h"
-#include "bpf/tc/tag.h"
+#include "bpf/tc/checksum.h"
 
 #define UL_IP_MF 0x2000
-#define UL_CHUNK 128
 #define UL_MAX_PIECE 4088 /* bpf_skb_adjust_room() removes no more at a time */
 #define UL_MAX_PIECES 128
 #define UL_ERROR_TTL 64
@@ -31,68 +29,6 @@ ul_inline int ul_drop(enum ul_counter counter)
 {
 	ul_count(counter);
 	return TC_ACT_SHOT;
-}
-
-/* The ones' complement sum of up to UL_CHUNK bytes from @at on. */
-ul_global int ul_sum_chunk(struct __sk_buff *skb, __u32 at)
-{
-	__u32 chunk[UL_CHUNK / 4] = { 0 }, left = skb->len - at;
-
-	ul_skb_load(skb, at, chunk, left < UL_CHUNK ? left : UL_CHUNK, UL_CHUNK);
-	return (__u16)~ul_fold((__u32)bpf_csum_diff(NULL, 0, chunk, UL_CHUNK, 0));
-}
-
-ul_global int ul_sum_rest(struct __sk_buff *skb, __u32 at)
-{
-	__u64 sum = 0;
-
-	for (__u32 done = 0; done <= 0xffff && at + done < skb->len; done += UL_CHUNK)
-		sum += (__u32)ul_sum_chunk(skb, at + done);
-	return (__u16)~ul_fold(sum);
-}
-
-/* No helper says so, but one declines to update a checksum that the device is yet to compute. */
-ul_inline bool ul_checksum_is_offloaded(struct __sk_buff *skb, __u32 at)
-{
-	__u16 before = 0, after = 0;
-
-	bpf_skb_load_bytes(skb, at, &before, sizeof(before));
-	bpf_l4_csum_replace(skb, at, 0, 1, 0);
-	bpf_skb_load_bytes(skb, at, &after, sizeof(after));
-	bpf_skb_store_bytes(skb, at, &before, sizeof(before), 0);
-	return before == after;
-}
-
-/* The kernel forgets an offloaded checksum when the bytes where it starts are removed. */
-ul_global int ul_cancel_offload(struct __sk_buff *skb, __u32 payload)
-{
-	__u8 saved[UL_CHUNK];
-
-	return bpf_skb_load_bytes(skb, payload, saved, sizeof(saved)) ||
-	       bpf_skb_adjust_room(skb, -UL_CHUNK, BPF_ADJ_ROOM_NET, 0) ||
-	       bpf_skb_adjust_room(skb, UL_CHUNK, BPF_ADJ_ROOM_NET, 0) ||
-	       bpf_skb_store_bytes(skb, payload, saved, sizeof(saved), 0);
-}
-
-/* Fails if the unfinished checksum is not the outermost one, as under VXLAN. */
-ul_global int ul_finish_checksum(struct __sk_buff *skb, const struct ul_stack_packet *p)
-{
-	union ul_ip ip = { 0 };
-	__u32 start, field;
-	__u16 check;
-
-	if (!p || ul_load_ip(skb, p, &ip))
-		return -1;
-	if (!ul_checksum_is_offloaded(skb, p->link_len))
-		return 0;
-	start = p->link_len + p->header_len;
-	field = start + (p->h.protocol == IPPROTO_TCP ? 16 : 6);
-	if (bpf_skb_load_bytes(skb, field, &check, sizeof(check)) ||
-	    (__u16)~check != ul_fold(ul_pseudo_sum(&ip, false, p->h.protocol, skb->len - start)))
-		return -1;
-	check = (__u16)~ul_sum_rest(skb, start) ?: 0xffff;
-	return bpf_skb_store_bytes(skb, field, &check, sizeof(check), 0) ||
-	       ul_cancel_offload(skb, p->link_len + UL_IP_LEN(false));
 }
 
 /* RFC 791: only options with the copy bit go into later fragments. Returns the next one. */
@@ -269,28 +205,29 @@ ul_global int ul_refuse(struct __sk_buff *skb, const struct ul_stack_packet *p, 
 	return bpf_redirect(iface->ifindex, BPF_F_INGRESS);
 }
 
-/* The IP length of the longest packet that will reach the wire. */
-ul_inline __u32 ul_wire_len(struct __sk_buff *skb, const struct ul_stack_packet *p)
-{
-	__u8 offset = 2 << 4;
-
-	if (!skb->gso_size)
-		return p->h.len;
-	if (p->h.protocol == IPPROTO_TCP)
-		bpf_skb_load_bytes(skb, p->link_len + p->header_len + 12, &offset, sizeof(offset));
-	return p->header_len + (offset >> 4) * 4 + skb->gso_size;
-}
-
-/* For a packet longer than @mtu. Returns the action. */
-ul_inline int ul_too_big(struct __sk_buff *skb, const struct ul_stack_packet *p, __u32 mtu)
+/* IPv4's flags and offset. An IPv6 packet is as one with DF. */
+ul_inline __u16 ul_frag_off(struct __sk_buff *skb, const struct ul_stack_packet *p)
 {
 	__be16 frag_off = bpf_htons(UL_IP_DF);
 
 	if (!p->h.flow.v6)
 		bpf_skb_load_bytes(skb, p->link_len + offsetof(struct iphdr, frag_off), &frag_off,
 				   sizeof(frag_off));
-	if (!(frag_off & bpf_htons(UL_IP_DF)))
-		return ul_fragment(skb, p, mtu, bpf_ntohs(frag_off));
+	return bpf_ntohs(frag_off);
+}
+
+ul_inline bool ul_may_fragment(struct __sk_buff *skb, const struct ul_stack_packet *p)
+{
+	return !(ul_frag_off(skb, p) & UL_IP_DF);
+}
+
+/* Returns the action. Fragments leave room for the tag; a sender is told the link's own MTU. */
+ul_inline int ul_too_big(struct __sk_buff *skb, const struct ul_stack_packet *p)
+{
+	__u32 mtu = ul_port(p->packet.out)->mtu, frag_off = ul_frag_off(skb, p);
+
+	if (!(frag_off & UL_IP_DF))
+		return ul_fragment(skb, p, mtu - p->tunnel_len - p->option_len, frag_off);
 	ul_count(UL_C_STACK_TOO_BIG);
 	return ul_refuse(skb, p, p->packet.out, mtu);
 }

@@ -36,10 +36,9 @@ ul_global int ul_answer_query(struct xdp_md *ctx, const struct ul_stack_packet *
 	query->ifindex = port->ifindex;
 	query->mtu = port->mtu;
 	__builtin_memcpy(query->neighbor, port->address, sizeof(query->neighbor));
-	if (p->tunnel_len || p->ttl || !ul_has_room(p, p->option_len)) {
-		query->reserve = p->tunnel_len + p->option_len;
+	if (p->tunnel_len || p->ttl || !ul_has_room(p, p->option_len) ||
+	    (p->option_len && p->h.len + p->option_len > port->mtu))
 		return UL_ANSWER_SEND;
-	}
 	query->finished = true;
 	query->option_len = p->option_len;
 	ul_stack_option(p, (struct ul_option *)query->option);

@@ -40,6 +40,7 @@ struct ul_memo_ring {
 	struct ul_memo memo[UL_MEMO_SLOTS];
 	__u32 next;
 	__u64 unreachable_at; /* the jiffy of this CPU's last such ICMP error */
+	struct ul_ahead ahead; /* for the clone that is on its way, if it has a type */
 };
 
 struct {
@@ -57,10 +58,12 @@ struct ul_stack_packet {
 	__u16 header_len; /* with IP options or the hop-by-hop header */
 	__u8 link_len; /* where the IP header starts */
 	bool bound;
+	bool came_compact;
 
 	/* What the decision asks for. */
 	__u8 tunnel_len, option_len;
 	__u8 ttl; /* to send it with, or 0 to leave that alone */
+	__u8 way; /* enum ul_way */
 };
 
 /* @v6 is a constant. */

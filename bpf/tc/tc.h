@@ -10,8 +10,9 @@
 #include <linux/if_packet.h>
 
 #include "bpf/shared/last_resort.h"
+#include "bpf/tc/messages.h"
 #include "bpf/tc/module.h"
-#include "bpf/tc/fit.h"
+#include "bpf/tc/room.h"
 
 /* As many as an IPv4 header holds. Only a stranger sends more than one. */
 #define UL_MAX_STACKED 5
@@ -21,16 +22,20 @@
 #define UL_ICMP_REDIRECT 5
 #define UL_ICMP6_REDIRECT 137
 
-/* The interface, if the packet is IP and is that interface's rather than a VLAN's on it. */
+/* The interface, if the packet is that interface's rather than a VLAN's on it. */
+ul_inline const struct ul_iface *ul_tc_iface(const struct __sk_buff *skb)
+{
+	return skb->vlan_present && skb->vlan_tci & 0xfff ? NULL : ul_find_iface(skb->ifindex, 0);
+}
+
+/* The same, if it is IP. */
 ul_inline const struct ul_iface *ul_tc_begin(struct __sk_buff *skb, struct ul_stack_packet *p)
 {
 	const struct ul_iface *iface;
 
 	if (skb->protocol != bpf_htons(ETH_P_IP) && skb->protocol != bpf_htons(ETH_P_IPV6))
 		return NULL;
-	if (skb->vlan_present && skb->vlan_tci & 0xfff)
-		return NULL;
-	iface = ul_find_iface(skb->ifindex, 0);
+	iface = ul_tc_iface(skb);
 	if (iface && !(iface->flags & UL_IF_LAYER3))
 		p->link_len = ETH_HLEN;
 	return iface;
@@ -63,41 +68,19 @@ ul_inline __u32 ul_tc_port(struct __sk_buff *skb, const struct ul_iface *iface, 
 	return ul_ingress_port(iface, v6, eth + offset);
 }
 
-/* @v6 is a constant. Returns TC_ACT_UNSPEC for what is no probe. */
-ul_inline int ul_tc_reflect_as(struct __sk_buff *skb, const struct ul_stack_packet *p, bool v6)
+/* ul_tc_expand(), if it is from a neighbour. Otherwise it is somebody else's experiment. */
+ul_global int ul_receive_compact(struct __sk_buff *skb, struct ul_tag *tag)
 {
-	const struct ul_iface *iface = ul_find_iface(skb->ifindex, 0);
-	const __u32 len = UL_IP_LEN(v6) + sizeof(struct ul_probe_datagram);
-	__u32 copy[(sizeof(struct ipv6hdr) + sizeof(struct ul_probe_datagram)) / 4];
-	struct ul_probe_datagram *d = (void *)copy + UL_IP_LEN(v6);
-	enum ul_message type = ul_leased() ? UL_MSG_ECHO : UL_MSG_RESIGNED;
-	__u8 sender[ETH_ALEN] __attribute__((aligned(2))) = { 0 };
-	__u32 at = p->link_len, message;
+	const struct ul_iface *iface = ul_tc_iface(skb);
+	__u32 in;
 
-	if (!iface || bpf_skb_load_bytes(skb, at, copy, len))
-		return TC_ACT_UNSPEC;
-	message = ul_message_type(iface, copy, (void *)copy + len, v6);
-	ul_note_message(iface, p->packet.in, message, d);
-	if (message != UL_MSG_PROBE)
-		return TC_ACT_UNSPEC;
-	ul_turn_probe(copy, v6, type);
-	bpf_skb_load_bytes(skb, ETH_ALEN, sender, sizeof(sender));
-	if (bpf_skb_store_bytes(skb, at, copy, len, BPF_F_RECOMPUTE_CSUM) ||
-	    bpf_l4_csum_replace(skb, at + ((void *)&d->udp.check - (void *)copy),
-				bpf_htons(UL_MSG_PROBE), bpf_htons(type),
-				BPF_F_MARK_MANGLED_0 | sizeof(__u16)) ||
-	    ul_set_macs(skb, p, iface, sender))
-		return ul_drop(UL_C_DROP_STACK_EDIT);
-	ul_count(type == UL_MSG_ECHO ? UL_C_PROBE_ECHO : UL_C_PROBE_RESIGNED);
-	skb->tc_index = UL_INDEX_DECIDED;
-	return bpf_redirect(skb->ifindex, 0);
-}
-
-ul_global int ul_tc_reflect(struct __sk_buff *skb, const struct ul_stack_packet *p)
-{
-	if (!p)
-		return TC_ACT_UNSPEC;
-	return p->h.flow.v6 ? ul_tc_reflect_as(skb, p, true) : ul_tc_reflect_as(skb, p, false);
+	if (!iface || iface->flags & UL_IF_LAYER3)
+		return 0;
+	if (skb->protocol == ul_compact_type(true))
+		in = ul_tc_port(skb, iface, true, offsetof(struct ethhdr, h_source));
+	else
+		in = ul_tc_port(skb, iface, false, offsetof(struct ethhdr, h_source));
+	return in == UL_NO_PORT ? 0 : ul_tc_expand(skb, tag);
 }
 
 /* Asks the kernel for its route to @address. */
@@ -179,11 +162,19 @@ SEC("tc")
 int unloop_ingress(struct __sk_buff *skb)
 {
 	struct ul_stack_packet p = { 0 };
-	const struct ul_iface *iface = ul_tc_begin(skb, &p);
-	enum ul_parse_result result;
+	struct ul_tag compact = { 0 };
+	const struct ul_iface *iface;
+	int result;
 	__u32 in;
 
-	if (!iface || skb->pkt_type != PACKET_HOST)
+	if (skb->pkt_type != PACKET_HOST)
+		return TC_ACT_UNSPEC;
+	result = ul_is_compact_type(skb->protocol) ? ul_receive_compact(skb, &compact) : 0;
+	if (result < 0)
+		return ul_drop(UL_C_DROP_STACK_EDIT);
+	p.came_compact = result;
+	iface = ul_tc_begin(skb, &p);
+	if (!iface)
 		return TC_ACT_UNSPEC;
 	skb->tc_index = 0;
 	result = ul_skb_parse(skb, &p);
@@ -194,9 +185,16 @@ int unloop_ingress(struct __sk_buff *skb)
 		return ul_drop(UL_C_DROP_FOREIGN_TUNNEL);
 	if (result)
 		return TC_ACT_UNSPEC;
+	if (p.packet.ttl == UL_ON_LINK_TTL) {
+		result = ul_tc_take_message(skb, &p);
+		if (result != TC_ACT_UNSPEC)
+			return result;
+	}
+	if (p.came_compact || ul_read_once(ul_port(in)->ahead_until))
+		ul_find_outside_tag(&p.h, &p.packet, p.came_compact ? &compact : NULL);
 	skb->tc_index = ul_remember(&p, iface, in);
-	if (!p.h.tunnel_len && !p.h.option_len)
-		return p.packet.ttl == UL_ON_LINK_TTL ? ul_tc_reflect(skb, &p) : TC_ACT_UNSPEC;
+	if (!p.h.tunnel_len && !p.h.option_len && !ul_tagged(&p.packet.tag))
+		return TC_ACT_UNSPEC;
 	if ((p.h.tunnel_len && ul_remove_tunnel(skb, &p)) ||
 	    (p.h.option_len && ul_remove_options(skb, &p) < 0))
 		return ul_drop(UL_C_DROP_STACK_EDIT);
@@ -261,22 +259,31 @@ ul_inline int ul_no_route(struct __sk_buff *skb, const struct ul_stack_packet *p
 	return ul_refuse(skb, p, iface->port[p->h.flow.v6 & 1], 0);
 }
 
-/*
- * A bundle may outgrow its length field. And one from rx-gro-list, known by its
- * verified checksum, has a header in every segment, which we cannot reach.
- */
-ul_inline bool ul_can_grow(struct __sk_buff *skb, const struct ul_stack_packet *p, __u32 growth)
+/* Gives the packet its tag and its link layer. Returns 0 or the packet is lost. */
+ul_inline int ul_tc_edit(struct __sk_buff *skb, const struct ul_stack_packet *p,
+			 const struct ul_iface *iface, const struct ul_port *port)
 {
-	if (!growth)
-		return true;
-	if (skb->len - p->link_len + growth > 0xffff)
-		return false;
-	return !skb->gso_size || bpf_csum_level(skb, BPF_CSUM_LEVEL_QUERY) < 0;
+	__u64 flags = UL_KEEP_OFFLOADS;
+
+	if (p->ttl && ul_set_ttl(skb, p))
+		return -1;
+	if (p->way == UL_WAY_COMPACT && !ul_finish_checksum(skb, p)) {
+		ul_count(UL_C_COMPACT_SENT);
+		return ul_set_macs(skb, p, iface, port->dst_mac) ||
+		       ul_tc_compact(skb, &p->packet.tag);
+	}
+	if (p->way == UL_WAY_COMPACT || p->way == UL_WAY_AHEAD)
+		return ul_set_macs(skb, p, iface, port->dst_mac) ||
+		       ul_send_ahead(skb, p, port->ifindex);
+	if (p->way == UL_WAY_SHORTEN)
+		flags &= ~BPF_F_ADJ_ROOM_FIXED_GSO;
+	return (p->option_len && ul_add_option(skb, p, flags)) ||
+	       (p->tunnel_len && ul_add_tunnel(skb, p, flags)) ||
+	       ul_set_macs(skb, p, iface, port->dst_mac);
 }
 
-/* Edits a packet that fits its port, or will with the bpf_skb_adjust_room() @flags, and sends it. */
-ul_global int ul_tc_send(struct __sk_buff *skb, const struct ul_stack_packet *p, int verdict,
-			 __u64 flags)
+/* Carries out a verdict that forwards, by p->way. */
+ul_global int ul_tc_send(struct __sk_buff *skb, const struct ul_stack_packet *p, int verdict)
 {
 	const struct ul_iface *iface;
 	const struct ul_port *port;
@@ -287,56 +294,14 @@ ul_global int ul_tc_send(struct __sk_buff *skb, const struct ul_stack_packet *p,
 	iface = ul_find_iface(port->ifindex, 0);
 	if (!iface)
 		return TC_ACT_UNSPEC;
-	if (!ul_can_grow(skb, p, p->tunnel_len + p->option_len))
+	if (p->way == UL_WAY_NONE)
 		return ul_drop(UL_C_DROP_NO_FIT);
-	if ((p->ttl && ul_set_ttl(skb, p)) || (p->option_len && ul_add_option(skb, p, flags)) ||
-	    (p->tunnel_len && ul_add_tunnel(skb, p, flags)) ||
-	    ul_set_macs(skb, p, iface, port->dst_mac))
+	if (ul_tc_edit(skb, p, iface, port))
 		return ul_drop(UL_C_DROP_STACK_EDIT);
 	ul_count_sent(p, verdict, UL_C_STACK_SENT);
 	skb->tc_index =
 		iface->flags & UL_IF_LAYER3 && port->ifindex == p->oif ? 0 : UL_INDEX_DECIDED;
 	return port->ifindex == p->oif ? TC_ACT_UNSPEC : bpf_redirect(port->ifindex, 0);
-}
-
-/* TCP that is yet to be segmented is cut shorter to fit. @len is from ul_wire_len(). */
-ul_inline bool ul_can_shorten(const struct __sk_buff *skb, const struct ul_stack_packet *p,
-			      __u32 len)
-{
-	return skb->gso_size > (__u32)p->tunnel_len + p->option_len &&
-	       p->h.protocol == IPPROTO_TCP && len <= ul_port(p->packet.out)->mtu;
-}
-
-/* Carries out a verdict that forwards. */
-ul_inline int ul_tc_forward(struct __sk_buff *skb, const struct ul_stack_packet *p, int verdict)
-{
-	const struct ul_port *port = ul_port(p->packet.out);
-	__u32 growth = p->tunnel_len + p->option_len, len;
-
-	if (!growth && port->ifindex == p->oif)
-		return ul_tc_send(skb, p, verdict, UL_KEEP_OFFLOADS);
-	len = ul_wire_len(skb, p);
-	if (len + growth <= port->mtu)
-		return ul_tc_send(skb, p, verdict, UL_KEEP_OFFLOADS);
-	if (ul_can_shorten(skb, p, len))
-		return ul_tc_send(skb, p, verdict, UL_KEEP_OFFLOADS & ~BPF_F_ADJ_ROOM_FIXED_GSO);
-	return ul_too_big(skb, p, port->mtu - growth);
-}
-
-/*
- * Whether the packet takes its encoding with no fragment, error or loss. A UDP
- * bundle may not survive a tunnel, nor any tag if it is this router's own.
- */
-ul_global int ul_tag_fits(struct __sk_buff *skb, const struct ul_stack_packet *p)
-{
-	__u32 growth, len;
-
-	if (!p || (skb->gso_size && p->h.protocol != IPPROTO_TCP && (p->tunnel_len || !p->iif)))
-		return false;
-	growth = p->tunnel_len + p->option_len;
-	len = ul_wire_len(skb, p);
-	return ul_can_grow(skb, p, growth) &&
-	       (len + growth <= ul_port(p->packet.out)->mtu || ul_can_shorten(skb, p, len));
 }
 
 /* ul_fall_back() for a packet whose packet.out is the kernel's choice. */
@@ -347,9 +312,13 @@ ul_global int ul_tc_fall_back(struct __sk_buff *skb, struct ul_stack_packet *p, 
 	if (!p)
 		return UL_V_KERNEL;
 	ul_choose_encoding(p, &fallback);
-	verdict = ul_fall_back(NULL, &p->packet, verdict, ul_ctl->salt, ul_tag_fits(skb, p));
+	verdict = ul_fall_back(NULL, &p->packet, verdict, ul_ctl->salt,
+			       ul_choose_way(skb, p, false) < UL_WAY_NONE);
+	if (!ul_verdict_forwards(verdict))
+		return verdict;
 	/* Other flags that came with it would ask for another encoding. */
 	p->packet.tag.flags = fallback.flags;
+	p->way = ul_choose_way(skb, p, false);
 	return verdict;
 }
 
@@ -382,7 +351,7 @@ int unloop_egress(struct __sk_buff *skb)
 	struct ul_stack_packet p = { 0 };
 	const struct ul_iface *iface = ul_tc_begin(skb, &p);
 	const struct bpf_sock *sk = skb->sk;
-	int result;
+	int result, action = TC_ACT_UNSPEC;
 
 	if (!iface)
 		return TC_ACT_UNSPEC;
@@ -392,6 +361,8 @@ int unloop_egress(struct __sk_buff *skb)
 			skb->tc_index = 0;
 		return TC_ACT_UNSPEC;
 	}
+	if (skb->tc_index == UL_INDEX_AHEAD && ul_become_ahead(skb, p.link_len, &action))
+		return action;
 	p.iif = skb->ingress_ifindex;
 	p.oif = skb->ifindex;
 	p.mark = skb->mark;
@@ -400,10 +371,14 @@ int unloop_egress(struct __sk_buff *skb)
 	result = ul_tc_clean(skb, &p);
 	if (result < 0 || (!p.iif && ul_redirects_to_last_resort(skb, &p)))
 		return TC_ACT_SHOT;
+	if (ul_is_trial(skb, &p))
+		return ul_send_trial(skb, &p);
 	/* Any lookup replaces this. */
 	p.packet.dest = UL_DEST_KERNEL;
 	if (result == UL_PARSE_OK)
 		verdict = ul_stack_route(&p);
+	if (ul_verdict_forwards(verdict))
+		verdict = ul_find_room(skb, &p, verdict);
 	if (!ul_verdict_forwards(verdict) && !ul_is_final(NULL, &p.packet, verdict)) {
 		enum ul_verdict reason = verdict;
 
@@ -418,7 +393,7 @@ int unloop_egress(struct __sk_buff *skb)
 			return ul_no_route(skb, &p, iface, reason);
 	}
 	if (ul_verdict_forwards(verdict))
-		return ul_tc_forward(skb, &p, verdict);
+		return p.way == UL_WAY_TOO_BIG ? ul_too_big(skb, &p) : ul_tc_send(skb, &p, verdict);
 	return ul_verdict_drops(verdict) ? ul_drop((enum ul_counter)verdict) : TC_ACT_UNSPEC;
 }
 

@@ -4,11 +4,13 @@
  *
  * Nothing is written until every check has passed, so whatever XDP cannot or
  * may not forward goes up exactly as it came, tag included, and tc takes over.
+ * A compact frame alone is expanded first, and put back as it was if it goes up.
  * Each step returns a counter: UL_C_FORWARD to go on, any other to end there.
  */
 #ifndef UNLOOP_XDP_H
 #define UNLOOP_XDP_H
 
+#include "bpf/ahead.h"
 #include "bpf/xdp/fast.h"
 
 ul_inline bool ul_header_sums_right(const void *ip, const void *end, __u32 option_len)
@@ -87,8 +89,27 @@ ul_inline enum ul_counter ul_reflect(struct ethhdr *eth, void *ip, bool v6, __u3
 		mac[ETH_ALEN / 2 + i] = dst;
 	}
 	ul_turn_probe(ip, v6, leased ? UL_MSG_ECHO : UL_MSG_RESIGNED);
-	ul_checksum_probe(ip, v6);
+	ul_seal_message(ip, v6, sizeof(struct ul_probe_datagram));
 	return leased ? UL_C_PROBE_ECHO : UL_C_PROBE_RESIGNED;
+}
+
+ul_global int ul_xdp_take_ahead(struct xdp_md *ctx, const struct ul_frame *f)
+{
+	const void *ip, *end = ul_data_end(ctx);
+
+	if (!f)
+		return UL_C_PASS_MALFORMED;
+	ip = ul_data(ctx) + ul_bounded(f->link_len);
+	if (f->h.flow.v6) {
+		if (ip + UL_IP_LEN(true) + sizeof(struct ul_ahead_datagram) > end)
+			return UL_C_PASS_LENGTH;
+		ul_note_ahead(ip, true, f->packet.in);
+	} else {
+		if (ip + UL_IP_LEN(false) + sizeof(struct ul_ahead_datagram) > end)
+			return UL_C_PASS_LENGTH;
+		ul_note_ahead(ip, false, f->packet.in);
+	}
+	return UL_C_AHEAD_TAKEN;
 }
 
 ul_inline enum ul_counter ul_examine_ip(struct xdp_md *ctx, struct ul_frame *f, __u32 vlan, bool v6)
@@ -106,11 +127,13 @@ ul_inline enum ul_counter ul_examine_ip(struct xdp_md *ctx, struct ul_frame *f, 
 	f->ifindex = iface->ifindex;
 	f->iface_flags = iface->flags;
 	ul_hear(iface, v6, f->packet.in);
-	message = ul_message_type(iface, ip, end, v6);
+	message = f->came_compact ? 0 : ul_message_type(iface, ip, end, v6);
 	if (message)
 		ul_note_message(iface, f->packet.in, message, ip + UL_IP_LEN(v6));
 	if (message == UL_MSG_PROBE)
 		return ul_reflect(eth, ip, v6, f->packet.in);
+	if (message == UL_MSG_AHEAD && f->packet.in != UL_NO_PORT)
+		return ul_xdp_take_ahead(ctx, f);
 	if (!(f->iface_flags & UL_IF_XDP))
 		return UL_C_PASS_INTERFACE;
 	return ul_leased() ? UL_C_FORWARD : UL_C_PASS_LEASE;
@@ -131,10 +154,34 @@ ul_global int ul_xdp_examine(struct xdp_md *ctx, struct ul_frame *f)
 		type = link->type;
 		f->link_len = sizeof(*link);
 	}
+	f->came_compact = ul_is_compact_type(type);
+	if (f->came_compact)
+		type = ul_ip_type(type == ul_compact_type(true));
 	f->h.flow.v6 = type == bpf_htons(ETH_P_IPV6);
 	if (type == bpf_htons(ETH_P_IP))
 		return ul_examine_ip(ctx, f, vlan, false);
 	return f->h.flow.v6 ? ul_examine_ip(ctx, f, vlan, true) : UL_C_PASS_NOT_IP;
+}
+
+/* From anyone but a neighbour, such a frame is somebody else's experiment. */
+ul_global int ul_xdp_expand(struct xdp_md *ctx, struct ul_frame *f)
+{
+	void *end = ul_data_end(ctx);
+	__be16 *type;
+	__u32 len;
+
+	if (!f || !f->came_compact)
+		return UL_C_FORWARD;
+	if (f->packet.in == UL_NO_PORT)
+		return UL_C_PASS_NOT_IP;
+	len = bpf_xdp_get_buff_len(ctx) - f->link_len;
+	type = ul_data(ctx) + ul_bounded(f->link_len - sizeof(*type));
+	if ((void *)(type + 1) + UL_IP_LEN(false) > end ||
+	    !ul_expand(type + 1, f->h.flow.v6, len, &f->compact))
+		return UL_C_PASS_BAD_TAG;
+	*type = ul_ip_type(f->h.flow.v6);
+	f->expanded = true;
+	return UL_C_FORWARD;
 }
 
 ul_global int ul_xdp_parse(struct xdp_md *ctx, struct ul_frame *f)
@@ -155,24 +202,27 @@ ul_global int ul_xdp_parse(struct xdp_md *ctx, struct ul_frame *f)
 	return result == UL_PARSE_BAD_TAG ? UL_C_PASS_BAD_TAG : UL_C_PASS_MALFORMED;
 }
 
-ul_global int ul_xdp_serve(struct xdp_md *ctx)
+ul_inline enum ul_counter ul_serve(struct xdp_md *ctx, struct ul_frame *f)
 {
-	struct ul_frame f = { 0 };
 	enum ul_verdict verdict;
 	enum ul_counter refusal;
 
-	refusal = ul_xdp_examine(ctx, &f) ?: ul_xdp_parse(ctx, &f) ?: ul_xdp_admit(ctx, &f);
+	refusal = ul_xdp_examine(ctx, f)	?:
+			  ul_xdp_expand(ctx, f) ?:
+			  ul_xdp_parse(ctx, f)	?:
+						  ul_xdp_admit(ctx, f);
 	if (refusal)
 		return refusal;
-	if (f.h.option_len && !ul_takes_part(f.packet.in))
+	if (f->h.option_len && !ul_takes_part(f->packet.in))
 		ul_count(UL_C_TAG_IGNORED);
-	verdict = ul_route(&f.h, &f.packet);
+	ul_find_outside_tag(&f->h, &f->packet, f->expanded ? &f->compact : NULL);
+	verdict = ul_route(&f->h, &f->packet);
 	/* Only tc can see what the kernel makes of a packet that the tables have no way for. */
-	if (ul_verdict_drops(verdict) && !ul_is_final(NULL, &f.packet, verdict))
-		return UL_V_KERNEL;
+	if (ul_verdict_drops(verdict) && !ul_is_final(NULL, &f->packet, verdict))
+		return UL_C_KERNEL;
 	if (!ul_verdict_forwards(verdict))
-		return verdict;
-	return ul_xdp_send(ctx, &f) ?: (int)verdict;
+		return (enum ul_counter)verdict;
+	return ul_xdp_send(ctx, f) ?: (int)verdict;
 }
 
 ul_inline enum xdp_action ul_action(enum ul_counter outcome)
@@ -184,8 +234,19 @@ ul_inline enum xdp_action ul_action(enum ul_counter outcome)
 	}
 	if (outcome == UL_C_PROBE_ECHO || outcome == UL_C_PROBE_RESIGNED)
 		return XDP_TX;
-	return outcome == UL_C_DROP_FOREIGN_TUNNEL || outcome == UL_C_DROP_EDIT ? XDP_DROP :
-										  XDP_PASS;
+	if (outcome == UL_C_DROP_FOREIGN_TUNNEL || outcome == UL_C_DROP_EDIT)
+		return XDP_DROP;
+	return outcome == UL_C_AHEAD_TAKEN ? XDP_DROP : XDP_PASS;
+}
+
+ul_global int ul_xdp_serve(struct xdp_md *ctx)
+{
+	struct ul_frame f = { 0 };
+	enum ul_counter outcome = ul_serve(ctx, &f);
+
+	if (f.expanded && ul_action(outcome) == XDP_PASS)
+		ul_xdp_compact(ctx, &f.compact, f.link_len, f.h.flow.v6);
+	return outcome;
 }
 
 SEC("xdp.frags")

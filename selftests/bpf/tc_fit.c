@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Sizes around the MTU, where a packet that fitted the kernel's choice does not
- * fit with its tag or on its port: the right ICMP error, or fragments or
- * segments that add up to what was sent. taps.h has the router.
+ * fit on its port, or not with its tag towards a neighbour of the first release:
+ * the right ICMP error, or fragments or segments that add up to what was sent.
+ * taps.h has the router, and tc_room.c the neighbours of today.
  */
 #include <linux/if_tun.h>
 #include <netinet/in.h>
@@ -40,6 +41,8 @@ struct pieces {
 static void prepare(struct taps *taps, bool v6, u16 mtu)
 {
 	taps_set_down(taps, EAST);
+	taps->plane.state->port[plane_port(EAST, v6)].flags &= ~UL_PORT_FALLBACK;
+	taps->plane.state->port[plane_port(WEST, v6)].flags &= ~UL_PORT_FALLBACK;
 	taps->plane.state->port[plane_port(WEST, v6)].mtu = mtu;
 }
 
@@ -131,7 +134,7 @@ static void expect_too_big(struct taps *taps, const struct frame *sent, bool v6,
 	taps_expect_silence(taps, "too big");
 }
 
-static void try_size(struct taps *taps, const struct way *way, bool v6, u16 size, u16 mtu,
+static void try_size(struct taps *taps, const struct way *way, bool v6, u16 size, u16 link_mtu,
 		     bool offloaded)
 {
 	struct taps_offload offload = { IPPROTO_UDP, IP_END(v6), 0 };
@@ -142,11 +145,15 @@ static void try_size(struct taps *taps, const struct way *way, bool v6, u16 size
 	spec = build(&frame, way, v6, spec);
 	spec.unfinished = false;
 	taps_write(taps, HOST, &frame, offloaded ? &offload : NULL);
-	if (size <= mtu) {
+	if (size + way->growth[v6] <= link_mtu) {
 		taps_expect(taps, "fits", WEST, spec, way->tag);
 		return;
 	}
-	expect_too_big(taps, &frame, v6, mtu);
+	/* The kernel's route is to EAST, unless the module has changed it. */
+	if (size <= link_mtu)
+		taps_expect(taps, "given up", taps->module ? WEST : EAST, spec, NO_TAG);
+	else
+		expect_too_big(taps, &frame, v6, link_mtu);
 	if (v6)
 		return;
 	allow_fragments(&frame);
@@ -165,7 +172,7 @@ static void try_sizes(struct taps *taps, bool v6, u16 link_mtu)
 		const u16 sizes[] = { mtu - 1, mtu, mtu + 1, mtu + 7, link_mtu, PLANE_MTU };
 
 		for (size_t i = 0; i < 2 * ARRAY_SIZE(sizes); i++)
-			try_size(taps, way, v6, min(sizes[i / 2], PLANE_MTU), mtu, i % 2);
+			try_size(taps, way, v6, min(sizes[i / 2], PLANE_MTU), link_mtu, i % 2);
 	}
 }
 
@@ -258,7 +265,7 @@ FOR_BOTH_FAMILIES(tcp_bundles_are_segmented_to_fit, taps_get)
 	prepare(taps, v6, 1400);
 	build(&frame, by_option, v6, spec);
 	taps_write(taps, HOST, &frame, &(struct taps_offload){ IPPROTO_TCP, IP_END(v6), full });
-	expect_too_big(taps, &frame, v6, 1392);
+	expect_too_big(taps, &frame, v6, 1400);
 }
 
 /*
@@ -287,31 +294,28 @@ FOR_BOTH_FAMILIES(udp_bundles_keep_their_segments, taps_get)
 	close(fd);
 }
 
-/* No router may cut an IPv6 fragment again, tc included: it tells the kernel, at the cost of one. */
-FOR_BOTH_FAMILIES(own_datagrams_are_fragmented, taps_get)
+static void own_datagrams_are_fragmented(void)
 {
-	int fd = taps_socket(v6);
+	struct taps *taps = taps_get();
 	static struct pieces pieces;
 	struct frame got;
+	int fd;
 
-	prepare(taps, v6, PLANE_MTU);
+	if (!taps)
+		return;
+	fd = taps_socket(false);
+	prepare(taps, false, PLANE_MTU);
 	for_each_way(way)
 	{
-		struct prefix dst = plane_address(way->dest, v6);
+		struct prefix dst = plane_address(way->dest, false);
 		bool counts = true;
 
 		EXPECT(taps_sendto(fd, &dst, 8000));
-		if (v6 && way->growth[v6] && !taps->module) {
-			EXPECT(taps_counted(taps, UL_C_STACK_TOO_BIG));
-			ASSERT(read_tagged(taps, way, v6, &got));
-			EXPECT(taps_sendto(fd, &dst, 8000));
-		}
-		ASSERT(read_fragments(taps, way, v6, 8008, &pieces, &got));
+		ASSERT(read_fragments(taps, way, false, 8008, &pieces, &got));
 		for (size_t i = 8; i < pieces.len; i++)
 			counts &= pieces.bytes[i] == (u8)i;
 		EXPECT(counts);
 	}
-	plane_shell("ip -6 route flush cache");
 	close(fd);
 }
 
@@ -325,7 +329,7 @@ FOR_BOTH_FAMILIES(under_nat, taps_get)
 		ktap_skip("nft is not installed");
 		return;
 	}
-	prepare(taps, v6, PLANE_MTU);
+	prepare(taps, v6, 1400);
 	ASSERT(v6 ||
 	       plane_shell("nft 'table inet t { chain c { type nat hook postrouting priority 100; "
 			   "meta l4proto udp masquerade to :5000; }; }'"));
@@ -336,7 +340,7 @@ FOR_BOTH_FAMILIES(under_nat, taps_get)
 	EXPECT(taps_checksum_ok(&got, ETH_HLEN, IP_END(v6) + UL_OPT_LEN, IPPROTO_UDP));
 	build(&frame, by_option, v6, spec);
 	taps_write(taps, HOST, &frame, NULL);
-	expect_too_big(taps, &frame, v6, PLANE_MTU - UL_OPT_LEN);
+	expect_too_big(taps, &frame, v6, 1400);
 
 	for (int i = 0; i < 2; i++) {
 		spec = (struct frame_spec){ .protocol = 253,

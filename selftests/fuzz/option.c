@@ -3,10 +3,11 @@
  * The parser of XDP and tc reads nothing beyond a packet, and a tag that it
  * accepts is written back as the same tag. The first bit picks the family.
  */
+#include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "bpf/shared/encode.h"
+#include "bpf/shared/compact.h"
 #include "selftests/fuzz/fuzz.h"
 
 static struct ul_notvia notvia;
@@ -22,6 +23,13 @@ static void check_option(const u8 *bytes, bool v6, const struct ul_headers *h,
 {
 	struct ul_option again;
 
+	if (!h->tunnel_len && packet->tag.flags & UL_TAG_NOTVIA) {
+		struct ul_packet listed = *packet;
+
+		ul_list_notvia(&listed);
+		require(!memcmp(&listed.blacklist, &packet->blacklist, 2 * sizeof(__u16)));
+		return;
+	}
 	require(h->option_len == ul_option_len(&packet->tag, h->tunnel_len) ||
 		!ul_tagged(&packet->tag));
 	ul_put_option(&again, h->option_len, v6, h->protocol, packet);
@@ -46,6 +54,40 @@ static void check_tunnel(u8 *bytes, size_t size, bool v6, const struct ul_packet
 		again.tag.flags == packet->tag.flags);
 }
 
+/* XDP relies on this to pass a frame up as it came. */
+static void check_compact(const u8 *data, size_t size, bool v6)
+{
+	u32 header[UL_IP_LEN(false) / 4];
+	struct ul_tag tag;
+
+	if (size < sizeof(header))
+		return;
+	memcpy(header, data, sizeof(header));
+	if (ul_expand(header, v6, size, &tag)) {
+		require(ul_plain_len(header, v6) == size && tag.index <= UL_MAX_INDEX);
+		require(v6 || !ul_fold(ul_sum(0, header, 5)));
+		ul_put_compact(header, v6, &tag);
+	}
+	require(!memcmp(header, data, sizeof(header)));
+}
+
+static void check_ahead(const u8 *data, size_t size)
+{
+	struct ul_packet packet = { 0 };
+	struct ul_ahead ahead, again;
+
+	if (size < sizeof(ahead))
+		return;
+	again = *(struct ul_ahead *)memcpy(&ahead, data, sizeof(ahead));
+	if (!ul_read_ahead(&ahead, &packet.tag, &packet.blacklist))
+		return;
+	ul_put_ahead(&again, ahead.label, &packet);
+	require(!memcmp(
+		&ahead.ttl, &again.ttl,
+		(ahead.flags & UL_TAG_EXPLICIT ? sizeof(ahead) : offsetof(struct ul_ahead, arc)) -
+			offsetof(struct ul_ahead, ttl)));
+}
+
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
 	struct ul_packet packet = { 0 };
@@ -67,6 +109,8 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 		if (h.tunnel_len)
 			check_tunnel(bytes, size, v6, &packet);
 	}
+	check_compact(data + 1, size, v6);
+	check_ahead(data + 1, size);
 	free(bytes);
 	return 0;
 }

@@ -163,6 +163,23 @@ static void put_packet(struct frame *frame, const struct frame_spec *spec)
 	put_transport(frame, spec, start + spec->size + options_len - frame->len);
 }
 
+static void put_compact(struct frame *frame, struct frame_spec spec)
+{
+	const struct ul_tag tag = spec.tag;
+	u8 *ip = frame->bytes + frame->len;
+
+	spec.tag = (struct ul_tag){ 0 };
+	put_packet(frame, &spec);
+	set16(ip - 2, is_v6(&spec) ? 0x88b6 : 0x88b5);
+	ip[0] = tag.flags << 4 | (ip[0] & 15);
+	if (is_v6(&spec)) {
+		set16(ip + 4, tag.view ^ tag.index);
+	} else {
+		set16(ip + 2, tag.index);
+		set16(ip + 10, tag.view);
+	}
+}
+
 void frame_build(struct frame *frame, const struct frame_spec *spec)
 {
 	struct frame_spec full = *spec;
@@ -178,7 +195,36 @@ void frame_build(struct frame *frame, const struct frame_spec *spec)
 	if (spec->vlan)
 		put_number(frame, 0x81000000 | spec->vlan, 4);
 	put_number(frame, is_v6(spec) ? 0x86dd : 0x0800, 2);
-	put_packet(frame, &full);
+	if (spec->compact)
+		put_compact(frame, full);
+	else
+		put_packet(frame, &full);
+}
+
+void frame_build_ahead(struct frame *frame, const struct frame_spec *spec)
+{
+	struct frame_spec message = { .src = spec->src,
+				      .dst = spec->dst,
+				      .vlan = spec->vlan,
+				      .tos = spec->tos,
+				      .label = spec->label,
+				      .ttl = 255,
+				      .sport = 61159,
+				      .dport = 61159 };
+	bool labelled = is_v6(spec) && spec->label;
+	u32 ports = (spec->sport ?: 1000) << 16 | (spec->dport ?: 2000);
+	struct frame body = { .len = 0 };
+
+	put_number(&body, 0x01050000 | (spec->ttl ?: 64) << 8 | spec->tag.flags, 4);
+	put_number(&body, (u32)spec->tag.view << 16 | spec->tag.index, 4);
+	put_number(&body, labelled ? spec->label : ports, 4);
+	for (int i = 0; i < 12; i++)
+		put_number(&body, spec->blacklist.arc[i], 2);
+	memcpy(message.dst_mac, spec->dst_mac, 6);
+	memcpy(message.src_mac, spec->src_mac, 6);
+	message.payload = body.bytes;
+	message.size = (is_v6(spec) ? 40 : 20) + 8 + body.len;
+	frame_build(frame, &message);
 }
 
 void frame_from_hex(struct frame *frame, const char *hex)

@@ -35,9 +35,13 @@ struct frame_spec {
 	struct ul_tag tag;
 	struct ul_blacklist blacklist;
 	bool tunnel; /* the tag's encoding; implied by UL_TAG_NOTVIA */
+	bool compact; /* another, which overrides that */
 };
 
 void frame_build(struct frame *frame, const struct frame_spec *spec);
+
+/* The message that sends the tag of @spec ahead. Build the packet itself without one. */
+void frame_build_ahead(struct frame *frame, const struct frame_spec *spec);
 
 /* Reads pairs of hex digits, and ignores anything between them. */
 void frame_from_hex(struct frame *frame, const char *hex);

@@ -182,6 +182,12 @@ void plane_reset(struct plane *plane)
 	datapath_lease(plane->dp, 600 * SEC);
 }
 
+void plane_add_flags(struct plane *plane, enum plane_neighbor neighbor, u16 flags)
+{
+	for (int v6 = 0; v6 < 2; v6++)
+		plane->state->port[plane_port(neighbor, v6)].flags |= flags;
+}
+
 static u32 dest_value(enum plane_dest dest, bool v6)
 {
 	if (dest < TO_KERNEL)
@@ -251,7 +257,7 @@ static u32 action_of(int counter)
 		return XDP_REDIRECT;
 	if (!strncmp(name, "probe_", 6))
 		return XDP_TX;
-	return strncmp(name, "drop_", 5) ? XDP_PASS : XDP_DROP;
+	return strncmp(name, "drop_", 5) && counter != UL_C_AHEAD_TAKEN ? XDP_PASS : XDP_DROP;
 }
 
 int plane_run(struct plane *plane, u32 ifindex, const struct frame *in, struct frame *out)
@@ -268,7 +274,9 @@ int plane_run(struct plane *plane, u32 ifindex, const struct frame *in, struct f
 		return -1;
 	datapath_counters(plane->dp, after);
 	out->len = run.data_size_out;
-	for (int i = 0; i <= UL_C_PROBE_RESIGNED; i++) {
+	for (int i = 0; i < UL_C_COUNT; i++) {
+		if (i > UL_C_PROBE_RESIGNED && i != UL_C_AHEAD_TAKEN)
+			continue;
 		total += after[i] - before[i];
 		counter = after[i] != before[i] ? i : counter;
 	}

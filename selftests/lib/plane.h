@@ -83,6 +83,9 @@ bool plane_open(struct plane *plane, const struct datapath_options *options);
 /* Every port up, one view, and a lease. */
 void plane_reset(struct plane *plane);
 
+/* After a reset, neighbours have neither UL_PORT_AHEAD nor UL_PORT_COMPACT. */
+void plane_add_flags(struct plane *plane, enum plane_neighbor neighbor, u16 flags);
+
 struct datapath_iface plane_iface(enum plane_iface iface);
 u16 plane_port(enum plane_neighbor neighbor, bool v6);
 struct prefix plane_address(enum plane_dest dest, bool v6);

@@ -287,9 +287,10 @@ void taps_send(struct taps *taps, enum plane_neighbor from, const struct frame_s
 static bool is_unicast_ip(const struct frame *frame, enum plane_iface iface)
 {
 	const u8 *ip = frame->bytes + ETH_HLEN;
+	u16 type = skipped(iface) ? 0 : taps_get16(frame, 12);
 
-	if (!skipped(iface) && taps_get16(frame, 12) == ETH_P_ARP)
-		return false;
+	if (type == ETH_P_ARP || type == UL_ETH_COMPACT4 || type == UL_ETH_COMPACT6)
+		return type != ETH_P_ARP;
 	return *ip >> 4 == 6 ? ip[24] != 0xff : ip[16] < 224;
 }
 
@@ -350,7 +351,7 @@ bool taps_expect(struct taps *taps, const char *name, enum plane_neighbor to,
 	       frame_expect(name, &got, &want);
 }
 
-static struct sockaddr_storage socket_address(const struct prefix *address)
+struct sockaddr_storage taps_socket_address(const struct prefix *address, u16 port)
 {
 	union {
 		struct sockaddr_storage any;
@@ -358,7 +359,7 @@ static struct sockaddr_storage socket_address(const struct prefix *address)
 		struct sockaddr_in6 v6;
 	} u = { .any.ss_family = address->family };
 
-	u.v4.sin_port = htons(2000);
+	u.v4.sin_port = htons(port);
 	memcpy(address->family == AF_INET ? (void *)&u.v4.sin_addr : &u.v6.sin6_addr, address->addr,
 	       family_bytes(address->family));
 	return u.any;
@@ -372,7 +373,7 @@ int taps_socket(bool v6)
 	struct prefix self;
 
 	prefix_parse(&self, TAPS_SELF(v6));
-	local = socket_address(&self);
+	local = taps_socket_address(&self, 2000);
 	EXPECT(!bind(fd, (struct sockaddr *)&local, sizeof(local)));
 	EXPECT(!setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &deadline, sizeof(deadline)));
 	return fd;
@@ -381,7 +382,7 @@ int taps_socket(bool v6)
 /* The payload counts on from the header, as frame_build()'s does. */
 bool taps_sendto(int socket, const struct prefix *dst, size_t len)
 {
-	struct sockaddr_storage remote = socket_address(dst);
+	struct sockaddr_storage remote = taps_socket_address(dst, 2000);
 	static u8 payload[0xffff];
 
 	for (size_t i = 0; i < len; i++)

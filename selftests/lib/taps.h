@@ -12,6 +12,7 @@
 #define UNLOOP_TAPS_H
 
 #include <linux/if_ether.h>
+#include <sys/socket.h>
 
 #include "selftests/lib/plane.h"
 #include "stack/stack.h"
@@ -85,6 +86,8 @@ bool taps_read(struct taps *taps, enum plane_neighbor to, struct frame *frame);
 bool taps_expect(struct taps *taps, const char *name, enum plane_neighbor to,
 		 struct frame_spec spec, struct ul_tag tag);
 bool taps_expect_silence(struct taps *taps, const char *name);
+
+struct sockaddr_storage taps_socket_address(const struct prefix *address, u16 port);
 
 /* A UDP socket on TAPS_SELF, port 2000, whose reads have a deadline. */
 int taps_socket(bool v6);

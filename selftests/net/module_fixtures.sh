@@ -23,5 +23,5 @@ survey() {
 
 require_root
 require_module
-modprobe -q tun
-ktap_run "nested bpf/"{tc_forward,tc_fit,tc_fallback} survey "nested module/cycles"
+modprobe -qa tun vxlan
+ktap_run "nested bpf/"{tc_forward,tc_fit,tc_room,tc_fallback} survey "nested module/cycles"

@@ -28,39 +28,42 @@ const char *datapath_counter_help(size_t counter)
 	return counters[counter].help;
 }
 
-/* Gives UL_C_COUNT values for each CPU, and returns the number of CPUs or an error. */
-static int read_counters(int fd, u64 **values)
+/* Adds up what every CPU has counted. The map may be of a release with fewer counters, or more. */
+static int sum_counters(int fd, u64 *values)
 {
-	int cpus = libbpf_num_possible_cpus();
-	u32 key = 0;
+	int cpus = libbpf_num_possible_cpus(), ret;
+	struct bpf_map_info info = { 0 };
+	u32 key = 0, len = sizeof(info);
+	size_t count;
+	u64 *all;
 
-	*values = NULL;
-	if (cpus < 0)
-		return cpus;
-	*values = calloc(cpus * UL_C_COUNT, sizeof(**values));
-	if (!*values)
-		return -ENOMEM;
-	return bpf_map_lookup_elem(fd, &key, *values) ?: cpus;
+	memset(values, 0, sizeof(struct ul_counts));
+	ret = cpus < 0 ? cpus : bpf_obj_get_info_by_fd(fd, &info, &len);
+	if (ret)
+		return ret;
+	count = info.value_size / sizeof(*all);
+	all = calloc(cpus, info.value_size);
+	ret = all ? bpf_map_lookup_elem(fd, &key, all) : -ENOMEM;
+	for (size_t i = 0; !ret && i < cpus * count; i++) {
+		if (i % count < UL_C_COUNT)
+			values[i % count] += all[i];
+	}
+	free(all);
+	return ret;
 }
 
 int datapath_counters(const struct datapath *dp, u64 *values)
 {
-	u64 *all;
-	int cpus = read_counters(generation_map(&dp->gen, "ul_counters"), &all);
-
-	memset(values, 0, sizeof(struct ul_counts));
-	for (int i = 0; i < cpus * UL_C_COUNT; i++)
-		values[i % UL_C_COUNT] += all[i];
-	free(all);
-	return min(cpus, 0);
+	return sum_counters(generation_map(&dp->gen, "ul_counters"), values);
 }
 
+/* The sums become the first CPU's. */
 void counters_inherit(struct datapath *dp, int fd)
 {
+	u64 *all = calloc(max(libbpf_num_possible_cpus(), 1), sizeof(struct ul_counts));
 	u32 key = 0;
-	u64 *all;
 
-	if (read_counters(fd, &all) > 0)
+	if (all && !sum_counters(fd, all))
 		bpf_map_update_elem(generation_map(&dp->gen, "ul_counters"), &key, all, BPF_ANY);
 	free(all);
 }

@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 #include <sys/random.h>
 
+#include "bpf/shared/counters.h"
 #include "datapath/internal.h"
 #include "util/clock.h"
 #include "util/hash.h"
@@ -24,7 +25,8 @@ static u64 layout_digest(void)
 			       sizeof(struct ul_flow_key), sizeof(struct ul_flow) };
 	u64 digest = hash_bytes(0, shapes, sizeof(shapes));
 
-	for (size_t i = 0; i < datapath_counter_count(); i++)
+	/* Later counters than the first release's are not part of it: see counters_inherit(). */
+	for (size_t i = 0; i <= UL_C_DROP_STACK_EDIT; i++)
 		digest = hash_bytes(digest, datapath_counter_name(i),
 				    strlen(datapath_counter_name(i)));
 	return digest;
