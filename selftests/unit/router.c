@@ -24,6 +24,8 @@ static struct ul_state state;
 static struct liveness live;
 static struct router r;
 static bool deaf; /* the IGP does not answer */
+static bool attached;
+static u32 goodbyes;
 static u8 generation;
 
 static const struct prefix c_prefix = { AF_INET, 32, { 192, 0, 2, C } },
@@ -54,9 +56,13 @@ static void OP(event, const struct router_event *what __maybe_unused,
 	       const char *text __maybe_unused)
 {
 }
-static void OP(send_hello, const struct port *port __maybe_unused, const u8 *buf __maybe_unused,
-	       size_t len __maybe_unused)
+
+static void OP(send_hello, const struct port *port __maybe_unused, const u8 *buf, size_t len)
 {
+	struct hello hello;
+
+	ASSERT(!hello_decode(&hello, &config.key, buf, len));
+	goodbyes += !!(hello.flags & HELLO_GOODBYE);
 }
 
 static void OP(compile)
@@ -67,7 +73,7 @@ static void OP(compile)
 static bool OP(find_link, u32 ifindex, const char *name, struct port_link *link)
 {
 	*link = (struct port_link){ name ? (u32)name[0] : ifindex, "", .carrier = true,
-				    .served = true };
+				    .served = attached };
 	return true;
 }
 
@@ -186,7 +192,7 @@ static u32 value(void)
 }
 
 /* A quiet network, whose prefixes have long been ours. The scheme needs nothing of neighbours. */
-static void begin(void)
+static void begin_as(bool successor)
 {
 	struct error err;
 
@@ -197,6 +203,9 @@ static void begin(void)
 	live = (struct liveness){ .state = &state };
 	r = (struct router){ &ops, &config, &state, SEC, true, .routes_known = true };
 	deaf = false;
+	attached = !successor;
+	r.inherited = successor;
+	goodbyes = 0;
 	router_open(&r);
 	graph(true, true, 0);
 	advertise(C);
@@ -204,6 +213,11 @@ static void begin(void)
 	route(&c_prefix, B);
 	wait_for(20 * SEC);
 	EXPECT(claim() == CLAIM_PROTECTED && r.phase == PHASE_SERVING);
+}
+
+static void begin(void)
+{
+	begin_as(false);
 }
 
 /* The prefix stays ours for about @time, and is then @next. */
@@ -384,7 +398,18 @@ static void a_loss_of_carrier_that_the_kernel_never_announces_ends(void)
 	EXPECT_EQ(r.ports[B].live.state, PORT_UP);
 }
 
-KTAP_MAIN(TEST(a_route_that_moves_by_itself_is_obeyed), TEST(a_busy_igp_is_waited_for),
+/* The last daemon's programs serve until ours have been attached, or have been refused. */
+static void a_successor_says_no_goodbye_while_it_attaches(void)
+{
+	begin_as(true);
+	EXPECT_EQ(goodbyes, 0);
+	r.inherited = false;
+	wait_for(50 * MSEC);
+	EXPECT(goodbyes > 0);
+}
+
+KTAP_MAIN(TEST(a_successor_says_no_goodbye_while_it_attaches),
+	  TEST(a_route_that_moves_by_itself_is_obeyed), TEST(a_busy_igp_is_waited_for),
 	  TEST(a_lagging_kernel_is_waited_for), TEST(a_flushed_route_is_waited_for),
 	  TEST(a_link_that_one_end_lists_is_waited_for),
 	  TEST(a_withdrawn_prefix_is_the_kernels_at_once), TEST(so_is_one_that_the_database_moves),

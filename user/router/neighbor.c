@@ -120,7 +120,7 @@ static u8 hello_flags(const struct router *r, const struct port *port)
 {
 	bool needed = port_alive(port) && port->neighbor.said.flags & HELLO_HOLDING;
 
-	if (r->phase == PHASE_STARTING)
+	if (r->phase == PHASE_STARTING || (r->phase == PHASE_SERVING && r->inherited))
 		return HELLO_STARTING;
 	if (r->phase != PHASE_SERVING || router_standing_aside(r) || !port->link.served)
 		return HELLO_GOODBYE;
