@@ -398,6 +398,17 @@ static void a_loss_of_carrier_that_the_kernel_never_announces_ends(void)
 	EXPECT_EQ(r.ports[B].live.state, PORT_UP);
 }
 
+static void a_prefix_moves_until_our_withdrawal_is_out(void)
+{
+	begin();
+	advertise(SELF);
+	route(&c_prefix, C);
+	wait_for(2 * SETTLE);
+	EXPECT_EQ(value(), UL_DEST_MOVING);
+	wait_for(config.patience);
+	EXPECT_EQ(value(), UL_DEST_KERNEL);
+}
+
 /* The last daemon's programs serve until ours have been attached, or have been refused. */
 static void a_successor_says_no_goodbye_while_it_attaches(void)
 {
@@ -408,7 +419,8 @@ static void a_successor_says_no_goodbye_while_it_attaches(void)
 	EXPECT(goodbyes > 0);
 }
 
-KTAP_MAIN(TEST(a_successor_says_no_goodbye_while_it_attaches),
+KTAP_MAIN(TEST(a_prefix_moves_until_our_withdrawal_is_out),
+	  TEST(a_successor_says_no_goodbye_while_it_attaches),
 	  TEST(a_route_that_moves_by_itself_is_obeyed), TEST(a_busy_igp_is_waited_for),
 	  TEST(a_lagging_kernel_is_waited_for), TEST(a_flushed_route_is_waited_for),
 	  TEST(a_link_that_one_end_lists_is_waited_for),

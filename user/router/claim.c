@@ -203,6 +203,17 @@ static void store(struct router *r, struct fib_entry *entry, u32 value)
 	entry->value = value;
 }
 
+/* The IGP may hold back our own withdrawal, and until it is out, others take us for the exit. */
+static bool is_moving(struct router *r, struct fib_entry *entry, const struct route *route,
+		      enum claim claim)
+{
+	if (!route || route->origin == ROUTE_PLAIN)
+		return false;
+	if (claim == CLAIM_KERNEL && route->origin == ROUTE_IGP && entry->igp && entry->changed_at)
+		return until(r, entry, settled_at(entry) + r->config->patience);
+	return until(r, entry, settled_at(entry));
+}
+
 void claim_decide(struct router *r, struct fib_entry *entry)
 {
 	const struct route *route = fib_best(&r->fib, entry);
@@ -226,7 +237,7 @@ void claim_decide(struct router *r, struct fib_entry *entry)
 		if (entry->claim == CLAIM_PROTECTED)
 			entry->changed_at = r->now;
 		value = route ? UL_DEST_KERNEL : UL_DEST_NONE;
-		if (route && route->origin != ROUTE_PLAIN && until(r, entry, settled_at(entry)))
+		if (is_moving(r, entry, route, claim))
 			value = UL_DEST_MOVING;
 		claim = route ? claim : CLAIM_NONE;
 	}
