@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # The manual's examples that need no router, run as they are written. One that
-# follows a "$ " must also begin to print what the manual shows.
+# follows a "$ " must also begin to print what the manual shows. Also its links.
 
 # shellcheck source=selftests/lib/ktap.sh
 . "$(dirname "$0")/../lib/ktap.sh"
@@ -39,4 +39,22 @@ examples_of() {
 	done
 }
 
-ktap_run "examples_of "{README.md,Documentation/{check,deploying,report,sim,topology-files}.md}
+anchors() {
+	sed -n 's/^#\+ //p' "$1" | tr 'A-Z ' a-z- | tr -cd 'a-z0-9_\n-'
+}
+
+links_lead_somewhere() {
+	local page file anchor
+
+	for page in "$TREE"/{README.md,Documentation/{,dev/}*.md}; do
+		while IFS='#' read -r file anchor; do
+			file=${page%/*}/${file:-${page##*/}}
+			expect test -e "$file" || continue
+			[[ ! $anchor ]] || grep -qx -- "$anchor" <(anchors "$file") ||
+				fail "$page: $file has no heading $anchor"
+		done < <(grep -oP '\]\(\K[^):]+(?=\))' "$page")
+	done
+}
+
+ktap_run "examples_of "Documentation/{check,deploying,report,sim,topology-files}.md \
+	links_lead_somewhere

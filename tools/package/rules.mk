@@ -16,6 +16,7 @@ DKMSDIR := /usr/src/unloop-$(VERSION)
 CONFIG_FILE := /etc/unloop/unloop.conf
 
 MAN_PAGES := $(addprefix $(O)/man/,unloop.8 unloopd.8 unloop.conf.5)
+MANUAL = $(wildcard README.md $(addprefix Documentation/,*.md *.svg *.png dev/*.md) examples/*.*)
 MODULE_SOURCES = kmod/Kbuild $(filter-out %.mod.c,$(wildcard kmod/*.[ch])) $(wildcard bpf/shared/*.h)
 
 # MODE:SOURCE:DESTINATION
@@ -25,8 +26,7 @@ INSTALLED = 755:$(O)/unloop:$(BINDIR)/unloop 755:$(O)/unloopd:$(SBINDIR)/unloopd
 	644:tools/package/unloop.bash:$(DATADIR)/bash-completion/completions/unloopd \
 	644:tools/wireshark/unloop.lua:$(DATADIR)/unloop/unloop.lua \
 	$(foreach f,$(MAN_PAGES),644:$f:$(MANDIR)/man$(subst .,,$(suffix $f))/$(notdir $f)) \
-	$(foreach f,$(wildcard README.md Documentation/*.md Documentation/*.svg examples/*.*),\
-		644:$f:$(DOCDIR)/$f)
+	$(foreach f,$(MANUAL),644:$f:$(DOCDIR)/$f)
 
 field = $(word $(1),$(subst :, ,$(2)))
 substitute = sed -e 's|@VERSION@|$(VERSION)|g; s|@SBINDIR@|$(SBINDIR)|g; s|@DOCDIR@|$(DOCDIR)|g'

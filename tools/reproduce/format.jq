@@ -12,4 +12,12 @@ def percent($digits): (. * 100 | fixed($digits)) + "%";
 def power: if . == 0 then "0" else "10^-" + (0 - log10 | fixed(1)) end;
 
 # Takes [received, lost], and yields two cells.
-def loss: (.[0] | fixed(0)), "\(.[1] | fixed(0)) (\(.[1] / add | percent(1)))";
+def loss: (.[0] | fixed(0)), "\(.[1] | fixed(0)), \(.[1] / add | percent(1))";
+
+def beside($paper): "\(.) (\($paper))";
+
+# Takes a list of cells, and yields each with its word of $paper.
+def each_beside($paper): to_entries[] | .key as $at | .value | beside($paper | split(" ")[$at]);
+
+# Takes the cells of several schemes, and yields one.
+def distinct: unique | join(", ");

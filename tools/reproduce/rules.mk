@@ -5,4 +5,4 @@
 .PHONY: reproduce
 
 reproduce: $(O)/unloop
-	$(Q)UNLOOP=$(O)/unloop tools/reproduce/reproduce "$(TOPOLOGIES)" Documentation/reproduce.md
+	$(Q)UNLOOP=$(O)/unloop tools/reproduce/reproduce "$(TOPOLOGIES)" Documentation/dev/reproduce.md

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Defaults, the papers' timings, and what a run refuses. A preset changes only
- * what its paper states; Documentation/sim.md says where a paper is silent.
+ * what its paper states; Documentation/dev/reproduce.md lists the settings.
  */
 #include <stdio.h>
 #include <string.h>
