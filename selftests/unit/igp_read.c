@@ -356,9 +356,8 @@ static void several_daemons(void)
 	learnt_close(&l);
 }
 
-static void expect_recursives(const char *transcript, const char *want)
+static void expect_recursives(struct learnt l, const char *want)
 {
-	struct learnt l = learnt_open(transcript);
 	struct lsdb_recursives *found;
 	char text[512] = "";
 
@@ -376,10 +375,20 @@ static void expect_recursives(const char *transcript, const char *want)
 /* Each also has a blackhole; r1 a route with two next hops, and r4 one that is on a link. */
 static void recursives(void)
 {
-	expect_recursives("r1.zebra", "192.168.1.0/24 via 10.255.0.5; "
-				      "100.64.3.0/24 via 10.255.0.3; fd19::/32 via fd00:ff::5; ");
-	expect_recursives("r4.bird",
+	expect_recursives(learnt_open("r1.zebra"),
+			  "192.168.1.0/24 via 10.255.0.5; "
+			  "100.64.3.0/24 via 10.255.0.3; fd19::/32 via fd00:ff::5; ");
+	expect_recursives(learnt_open("r4.bird"),
 			  "192.168.4.0/24 via 10.255.0.2; 100.64.3.0/24 via 10.255.0.3; ");
+}
+
+static void a_next_hop_that_is_listed_twice(void)
+{
+	struct learnt l = learnt_open("r1.zebra");
+
+	EXPECT(mock_edit(l.mock, "show ip route static", "via 10.255.0.6", "via 10.255.0.5"));
+	expect_recursives(l, "192.168.1.0/24 via 10.255.0.5; 192.168.2.0/24 via 10.255.0.5; "
+			     "100.64.3.0/24 via 10.255.0.3; fd19::/32 via fd00:ff::5; ");
 }
 
 KTAP_MAIN(TEST(next_hops_are_the_daemons_own), TEST(both_suites_agree), TEST(ospf_exits),
@@ -387,4 +396,4 @@ KTAP_MAIN(TEST(next_hops_are_the_daemons_own), TEST(both_suites_agree), TEST(osp
 	  TEST(stale_network), TEST(virtual_link), TEST(ospf6_stub_router), TEST(other_spellings),
 	  TEST(isis_levels), TEST(isis_topologies), TEST(isis_fragments_and_purges),
 	  TEST(isis_highest_metric), TEST(isis_awaited_lsp), TEST(isis_namesakes),
-	  TEST(several_daemons), TEST(recursives))
+	  TEST(several_daemons), TEST(recursives), TEST(a_next_hop_that_is_listed_twice))

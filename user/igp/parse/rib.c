@@ -53,6 +53,8 @@ static int begin_route(struct rib_parser *p, const char *word, struct error *err
 /*
  * B>  100.64.3.0/24 [200/0] via 10.255.0.3 (recursive), weight 1, 00:00:52
  *   *                         via 10.0.13.3, e13, weight 1, 00:00:52
+ *
+ * With two route reflectors, FRR 10.2 and later list the same next hop twice.
  */
 static int read_zebra(struct lines *lines, const struct line *line, struct error *err)
 {
@@ -64,7 +66,10 @@ static int read_zebra(struct lines *lines, const struct line *line, struct error
 		p->fit = p->fit && strchr(line->word[0], '>') && recursive == 5 &&
 			 !prefix_parse(&p->route.via, line->word[4]);
 	} else if (recursive >= 0) {
-		p->fit = false;
+		struct prefix via;
+
+		p->fit = p->fit && recursive && !prefix_parse(&via, line->word[recursive - 1]) &&
+			 !prefix_compare(&via, &p->route.via);
 	}
 	if (find_word(line, "label") >= 0 || find_word(line, "seg6") >= 0)
 		p->fit = false;
