@@ -11,7 +11,10 @@
 
 #include "igp/igp.h"
 
-/* Those captured from real daemons; selftests/unit/igp_read.c draws their network. */
+/*
+ * Those captured from real daemons; selftests/unit/igp_read.c draws their network.
+ * Only ospfd's text list of flushed LSAs was not captured, but made from its JSON.
+ */
 #define TRANSCRIPTS "selftests/fuzz/corpus/igp_reply/"
 
 struct mock;

@@ -72,14 +72,26 @@ static void ospfd_sees_a_flush(void)
 	static const char flushed[] =
 		"{\"maxAgeLinkStates\":{\"172.16.3.0\":{\"linkType\":5,"
 		"\"linkStateId\":\"172.16.3.0\",\"advertisingRouter\":\"10.255.0.3\"}}}";
+	static const char text[] = "Link type: 5\nLink State ID: 172.16.3.0\n"
+				   "Advertising Router: 10.255.0.3\nLSA lock count: 4\n\n"
+				   "Link type: 5\nLink State ID: 172.16.3.0\n"
+				   "Advertising Router: 10.255.0.4\nLSA lock count: 4\n\n";
 	struct learnt l = learnt_open("r2.ospfd");
+	int asked;
 
 	EXPECT_EQ(learn(&l), 3);
 	EXPECT(mock_edit(l.mock, EXTERNALS, "\"linkStateId\":\"172.16.3.0\"",
 			 "\"lsaAge\":3600,\"linkStateId\":\"172.16.3.0\""));
 	mock_set(l.mock, "show ip ospf database max-age json", flushed, sizeof(flushed) - 1);
+	mock_set(l.mock, "show ip ospf database max-age", text, sizeof(text) / 2);
 	EXPECT_EQ(learn(&l), 2);
 	EXPECT_TEXT(learnt_exits(&l, "172.16.3.0/24"), "none");
+
+	/* Another router flushes the same prefix, and the JSON stays as it was. */
+	asked = mock_asked(l.mock, EXTERNALS);
+	mock_set(l.mock, "show ip ospf database max-age", text, sizeof(text) - 1);
+	learn(&l);
+	EXPECT_EQ(mock_asked(l.mock, EXTERNALS), asked + 1);
 	EXPECT_EQ(mock_asked(l.mock, ROUTERS), 1);
 	learnt_close(&l);
 }

@@ -5,7 +5,8 @@
  * Its summary gives the number and the sum of the checksums of each type of
  * LSA, so a part of the database is fetched only when those move. They miss
  * one thing: a flushed LSA keeps its checksum, and stays for up to a minute.
- * The list of such LSAs is therefore part of the stamp.
+ * The list of such LSAs is therefore part of the stamp. In JSON it has one
+ * entry for each LS id, which two LSAs may share, so the text is what counts.
  *
  * The numbers also show whether a reply was whole, which some releases' were not.
  */
@@ -33,6 +34,10 @@ static const struct lsa_type {
 
 struct look {
 	struct records records;
+	bool any_flushed;
+	struct lines lines;
+	u32 type; /* of the flushed LSA being read */
+	u64 id;
 	struct stamp stamps[DB_PARTS];
 };
 
@@ -87,23 +92,39 @@ static bool flushed_starts(const struct records *records)
 	return records->depth == 2;
 }
 
-static int stamp_flushed(struct records *records, struct json_object *lsa, struct error *err)
+static int note_flushed(struct records *records, struct json_object *lsa __maybe_unused,
+			struct error *err __maybe_unused)
 {
-	struct look *look = container_of(records, struct look, records);
-	struct fields fields = { 0 };
-	u32 number = field_number(&fields, lsa, "linkType|lsaType", UINT8_MAX);
-	u64 id = field_id(&fields, lsa, "linkStateId");
-	u32 router = field_id(&fields, lsa, "advertisingRouter");
+	container_of(records, struct look, records)->any_flushed = true;
+	return 0;
+}
 
+/*
+ * Link type: 5
+ * Link State ID: 172.16.3.0
+ * Advertising Router: 10.255.0.3
+ */
+static int stamp_flushed(struct lines *lines, const struct line *line, struct error *err)
+{
+	struct look *look = container_of(lines, struct look, lines);
+	const char *last = line->word[line->count - 1];
+
+	if (line_starts(line, "Link type:"))
+		return word_number(last, UINT8_MAX, &look->type) ? 0 : line_refuse(line, err);
+	if (line_starts(line, "Link State ID:"))
+		look->id = hash_bytes(look->type, last, strlen(last));
+	if (!line_starts(line, "Advertising Router:"))
+		return 0;
 	for (size_t i = 0; i < ARRAY_SIZE(lsa_types); i++)
-		if (lsa_types[i].number == number)
-			look->stamps[lsa_types[i].part].hash += hash_mix(number, id << 32 | router);
-	return fields_check(&fields, err);
+		if (lsa_types[i].number == look->type)
+			look->stamps[lsa_types[i].part].hash +=
+				hash_bytes(look->id, last, strlen(last));
+	return 0;
 }
 
 static int take_look(struct source *source, struct error *err)
 {
-	static const struct records_ops ops = { .starts = flushed_starts, .record = stamp_flushed };
+	static const struct records_ops ops = { .starts = flushed_starts, .record = note_flushed };
 	struct json_object *summary;
 	struct look look = { 0 };
 	u64 lsas = 0;
@@ -118,6 +139,10 @@ static int take_look(struct source *source, struct error *err)
 		lsas += look.stamps[part].lsas;
 	ret = conn_ask(&source->conn, source_allowance(lsas), records_init(&look.records, &ops),
 		       err, "show ip ospf database max-age json");
+	if (!ret && look.any_flushed)
+		ret = conn_ask(&source->conn, source_allowance(lsas),
+			       lines_init(&look.lines, stamp_flushed, NULL), err,
+			       "show ip ospf database max-age");
 	if (!ret)
 		memcpy(source->seen, look.stamps, sizeof(source->seen));
 	return ret;
