@@ -409,6 +409,19 @@ static void a_prefix_moves_until_our_withdrawal_is_out(void)
 	EXPECT_EQ(value(), UL_DEST_KERNEL);
 }
 
+static void a_bgp_route_of_birds_brings_no_read(void)
+{
+	const struct prefix unlisted = { AF_INET, 24, { 100, 65 } };
+	u64 planned;
+
+	begin();
+	planned = r.reading.next_at;
+	route(&unlisted, B);
+	EXPECT_EQ(r.reading.next_at, planned);
+	route(&c_prefix, C);
+	EXPECT(r.reading.next_at < planned);
+}
+
 /* The last daemon's programs serve until ours have been attached, or have been refused. */
 static void a_successor_says_no_goodbye_while_it_attaches(void)
 {
@@ -419,7 +432,8 @@ static void a_successor_says_no_goodbye_while_it_attaches(void)
 	EXPECT(goodbyes > 0);
 }
 
-KTAP_MAIN(TEST(a_prefix_moves_until_our_withdrawal_is_out),
+KTAP_MAIN(TEST(a_bgp_route_of_birds_brings_no_read),
+	  TEST(a_prefix_moves_until_our_withdrawal_is_out),
 	  TEST(a_successor_says_no_goodbye_while_it_attaches),
 	  TEST(a_route_that_moves_by_itself_is_obeyed), TEST(a_busy_igp_is_waited_for),
 	  TEST(a_lagging_kernel_is_waited_for), TEST(a_flushed_route_is_waited_for),

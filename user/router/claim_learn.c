@@ -11,7 +11,8 @@ static void note_route(struct router *r, struct fib_entry *entry, enum route_ori
 		entry->changed_at = r->now;
 	entry->news = entry->moved = true;
 	entry->flushed = flushed;
-	if (origin == ROUTE_IGP)
+	/* BIRD marks BGP's routes as it does the IGP's. A new prefix shows in its LSA. */
+	if (origin == ROUTE_IGP && entry->igp)
 		reading_hint(r);
 	if (origin == ROUTE_OTHER || (origin == ROUTE_IGP && !entry->igp))
 		reading_hint_recursives(r);
