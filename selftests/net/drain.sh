@@ -54,6 +54,35 @@ outlasts_a_stopped_igp() {
 	expect_status 0 lab_unloop A undrain "$interface"
 }
 
+# is_at ROUTER INTERFACE COST
+is_at() {
+	lab_vtysh "$1" -d ospfd -c "show ip ospf interface $2" | grep -q "Cost: $3\$"
+}
+
+outlasts_a_reload() {
+	local interface
+
+	[[ ${LAB_DIR-} ]] || ring || return
+	interface=$(lab_interface A B)
+	expect_status 0 lab_unloop A drain "$interface"
+	lab_vtysh A -d ospfd -c configure -c "interface $interface" -c "ip ospf cost 12"
+	expect_soon 15 is_at A "$interface" 65535
+	expect_status 0 lab_unloop A undrain "$interface"
+	expect is_at A "$interface" 12
+}
+
+narrow_metrics() {
+	local router
+
+	need_long && ring --igp isis || return
+	for router in A B C D E; do
+		lab_vtysh "$router" -d isisd -c configure -c "router isis lab" -c "metric-style narrow"
+	done
+	expect lab_settle
+	expect_status 0 lab_unloop A drain "$(lab_interface A B)"
+	expect_status 0 lab_unloop A undrain "$(lab_interface A B)"
+}
+
 has_links() {
 	lab_ask status | jq -es "all(.settled and all(.areas[]; .links == $1))" >/dev/null
 }
@@ -93,4 +122,5 @@ says_what_cannot_move() {
 	expect_status 2 lab_unloop B undrain edge
 }
 
-ktap_run link outlasts_a_stopped_igp router says_what_cannot_move "scheme fcfr" "scheme ofib" "scheme famtar" "scheme lols isis"
+ktap_run link outlasts_a_stopped_igp router says_what_cannot_move outlasts_a_reload narrow_metrics \
+	"scheme fcfr" "scheme ofib" "scheme famtar" "scheme lols isis"

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What is said to FRR to change a cost or the overload state, and to put it back. */
+#include <unistd.h>
+
+#include "daemon/journal.h"
 #include "selftests/lib/learnt.h"
 
 #define COMMON "# enable\n# configure terminal\n# end\n# interface e0\n# interface e1\n"
@@ -114,6 +117,40 @@ static void overload(void)
 	stop(&r);
 }
 
+/* The mock's configuration changes only when the test edits it. */
+static void a_drain_yields_to_the_operators_cost(void)
+{
+	struct raised_cost e1 = { .before.ifname = "e1", .cost = UINT32_MAX };
+	struct journal drained = { .costs = { &e1, 1, 1 } }, none = { 0 };
+	char dir[] = "/tmp/unloop-journal-XXXXXX";
+	struct router r = start();
+
+	ASSERT(mkdtemp(dir));
+	EXPECT(!journal_apply(dir, r.igp, &drained, &r.err));
+	mock_edit(r.ospfd, NULL, "interface e2\n ip ospf cost 7 10.0.0.1",
+		  "interface e1\n ip ospf cost 65535");
+	EXPECT(!journal_apply(dir, r.igp, &drained, &r.err));
+	EXPECT_EQ(mock_asked(r.ospfd, "ip ospf cost 65535\n"), 1);
+
+	/* A reload brings a new cost. The drain is set again, and will end with that one. */
+	mock_edit(r.ospfd, "show running-config", "cost 65535", "cost 10");
+	EXPECT(!journal_apply(dir, r.igp, &drained, &r.err));
+	EXPECT_EQ(mock_asked(r.ospfd, "ip ospf cost 65535\n"), 2);
+	mock_edit(r.ospfd, "show running-config", "e1\n ip ospf cost 10",
+		  "e1\n ip ospf cost 65535");
+	EXPECT(!journal_apply(dir, r.igp, &none, &r.err));
+	EXPECT_EQ(mock_asked(r.ospfd, "interface e1\nip ospf cost 10\n"), 1);
+
+	/* The cost is removed just before the drain ends. */
+	mock_edit(r.ospfd, "show running-config", "cost 65535", "cost 10");
+	EXPECT(!journal_apply(dir, r.igp, &drained, &r.err));
+	mock_edit(r.ospfd, "show running-config", "e1\n ip ospf cost 10", "e1");
+	EXPECT(!journal_apply(dir, r.igp, &none, &r.err));
+	EXPECT_EQ(mock_asked(r.ospfd, "interface e1\nno ip ospf cost\n"), 1);
+	EXPECT(!rmdir(dir));
+	stop(&r);
+}
+
 static void bird_says_what_to_do(void)
 {
 	struct learnt l = learnt_open("r4.bird");
@@ -125,4 +162,5 @@ static void bird_says_what_to_do(void)
 }
 
 KTAP_MAIN(TEST(costs_return_as_configured), TEST(one_refusal_stops_no_other),
-	  TEST(unfit_interfaces), TEST(overload), TEST(bird_says_what_to_do))
+	  TEST(unfit_interfaces), TEST(overload), TEST(a_drain_yields_to_the_operators_cost),
+	  TEST(bird_says_what_to_do))

@@ -15,11 +15,27 @@ static bool in_force(const struct steer *steer, const char *ifname)
 	return ifname ? raised && raised->cause == STEER_OPERATOR : steer->applied.overloaded;
 }
 
+static u32 isis_limit(const struct steer *steer, const char *ifname)
+{
+	const struct raised_cost *raised;
+	struct journal journal;
+	struct error ignored;
+	u32 limit;
+
+	if (!ifname || journal_load(steer->run_dir, &journal, &ignored))
+		return 0;
+	raised = journal_find(&journal, ifname);
+	limit = raised ? raised->before.metric[IGP_ISIS_L2].limit : 0;
+	vec_free(&journal.costs);
+	return limit;
+}
+
 /* An order that never reached the IGP is taken back. Somebody may be relying on one that did. */
 static int judge(struct daemon *d, struct drain *drain, struct error *err)
 {
 	struct steer *steer = &d->steer;
 
+	drain->isis_limit = isis_limit(steer, drain->ifname);
 	if (drain_judge(&d->router, drain))
 		return fail_nomem(err);
 	if (worker_busy(&steer->worker) || !steer->apply_at) {

@@ -25,7 +25,9 @@ static struct json_object *item(struct json_object *object, const char *key, siz
 
 static struct raised_cost parse_cost(struct json_object *in)
 {
-	struct raised_cost raised = { .cause = get(in, "cause"), .cost = get(in, "cost") };
+	struct raised_cost raised = { .cause = get(in, "cause"),
+				      .cost = get(in, "cost"),
+				      .earlier_cost = get(in, "earlier_cost") };
 
 	snprintf(raised.before.ifname, sizeof(raised.before.ifname), "%s",
 		 json_object_get_string(json_object_object_get(in, "interface")) ?: "");
@@ -86,6 +88,7 @@ static void describe_cost(const struct raised_cost *raised, struct json_object *
 	json_set_string(out, "interface", raised->before.ifname);
 	json_set_int(out, "cause", raised->cause);
 	json_set_int(out, "cost", raised->cost);
+	json_set_int(out, "earlier_cost", raised->earlier_cost);
 	for (int i = 0; i < IGP_METRICS; i++) {
 		out = json_push_object(list);
 		json_set_bool(out, "runs", raised->before.metric[i].runs);
@@ -141,27 +144,75 @@ struct raised_cost *journal_find(const struct journal *journal, const char *ifna
 }
 
 /* A cost that is already higher stays as it is. */
+static struct igp_costs raised_to(const struct igp_costs *before, u32 cost)
+{
+	struct igp_costs costs = igp_costs_at(*before, cost);
+
+	for (int i = 0; i < IGP_METRICS; i++)
+		costs.metric[i].cost = max(costs.metric[i].cost, before->metric[i].cost);
+	return costs;
+}
+
+static bool has_cost(const struct igp_costs *now, const struct igp_costs *costs, int metric)
+{
+	return now->metric[metric].runs && now->metric[metric].configured &&
+	       now->metric[metric].cost == costs->metric[metric].cost;
+}
+
+/* A cost that we did not set is the operator's latest word, and the one to go back to. */
+static void adopt(struct raised_cost *raised, const struct igp_costs *now)
+{
+	const struct igp_costs ours = raised_to(&raised->before, raised->cost),
+			       earlier = raised_to(&raised->before,
+						   raised->earlier_cost ?: raised->cost);
+
+	for (int i = 0; i < IGP_METRICS; i++) {
+		bool set = raised->before.metric[i].runs &&
+			   (has_cost(now, &ours, i) || has_cost(now, &earlier, i));
+
+		if (now->metric[i].runs && !set)
+			raised->before.metric[i] = now->metric[i];
+	}
+}
+
 static int raise_cost(const char *run_dir, struct igp *igp, struct journal *journal,
 		      const struct raised_cost *want, struct error *err)
 {
-	struct raised_cost *raised = journal_find(journal, want->before.ifname), fresh = *want;
-	struct igp_costs costs;
-	int ret;
+	struct raised_cost *raised = journal_find(journal, want->before.ifname);
+	struct igp_costs now, costs;
+	int ret = igp_get_costs(igp, want->before.ifname, &now, err);
 
+	if (ret)
+		return ret;
 	if (!raised) {
-		ret = igp_get_costs(igp, want->before.ifname, &fresh.before, err);
-		if (ret)
-			return ret;
-		if (vec_push(&journal->costs, fresh))
+		if (vec_push(&journal->costs, *want))
 			return fail_nomem(err);
 		raised = &journal->costs.at[journal->costs.len - 1];
 	}
+	adopt(raised, &now);
 	raised->cause = want->cause;
+	raised->earlier_cost = raised->earlier_cost ?: raised->cost;
 	raised->cost = want->cost;
-	costs = igp_costs_at(raised->before, want->cost);
+	costs = raised_to(&raised->before, want->cost);
 	for (int i = 0; i < IGP_METRICS; i++)
-		costs.metric[i].cost = max(costs.metric[i].cost, raised->before.metric[i].cost);
-	return save(run_dir, journal, err) ?: igp_set_costs(igp, &costs, err);
+		costs.metric[i].runs &= !has_cost(&now, &costs, i);
+	ret = save(run_dir, journal, err) ?: igp_set_costs(igp, &costs, err);
+	if (!ret)
+		raised->earlier_cost = 0;
+	return ret;
+}
+
+/* An interface that can no longer be read may still have our cost in its configuration. */
+static int restore_cost(struct igp *igp, struct raised_cost *raised, struct error *err)
+{
+	struct igp_costs now;
+	int ret = igp_get_costs(igp, raised->before.ifname, &now, err);
+
+	if (ret == -ETIMEDOUT)
+		return ret;
+	if (!ret)
+		adopt(raised, &now);
+	return igp_set_costs(igp, &raised->before, err);
 }
 
 static int set_overload(const char *run_dir, struct igp *igp, struct journal *journal, bool on,
@@ -195,12 +246,12 @@ int journal_apply(const char *run_dir, struct igp *igp, const struct journal *wa
 	if (ret)
 		return ret;
 	for (size_t i = journal.costs.len; i--;) {
-		const struct igp_costs *before = &journal.costs.at[i].before;
+		struct raised_cost *raised = &journal.costs.at[i];
 		int restored;
 
-		if (journal_find(want, before->ifname))
+		if (journal_find(want, raised->before.ifname))
 			continue;
-		restored = igp_set_costs(igp, before, err);
+		restored = restore_cost(igp, raised, err);
 		if (!restored)
 			journal.costs.at[i] = journal.costs.at[--journal.costs.len];
 		ret = restored ?: ret;

@@ -19,6 +19,7 @@ struct raised_cost {
 	struct igp_costs before; /* names the interface */
 	enum steer_cause cause;
 	u32 cost;
+	u32 earlier_cost; /* which the IGP may still have, if we failed to change it */
 };
 
 struct journal {

@@ -109,6 +109,18 @@ static bool same(const struct journal *a, const struct journal *b)
 	return a->costs.len == b->costs.len && a->overloaded == b->overloaded;
 }
 
+/* FRR forgets what we have set when it reloads or restarts, and then its database changes. */
+static bool may_be_lost(const struct daemon *d)
+{
+	const struct steer *steer = &d->steer;
+
+	for_each_area(area, &d->router) {
+		if (area->heard->heard_at > steer->applied_at)
+			return steer->asked.costs.len || steer->asked.overloaded;
+	}
+	return false;
+}
+
 void steer_step(struct daemon *d)
 {
 	struct steer *steer = &d->steer;
@@ -126,13 +138,14 @@ void steer_step(struct daemon *d)
 	}
 	if (worker_busy(&steer->worker) || d->router.phase != PHASE_SERVING || d->config.observe)
 		return;
-	if (gather(d, &want) ||
-	    (same(&want, &steer->asked) && !router_due(&d->router, steer->apply_at))) {
+	if (gather(d, &want) || (same(&want, &steer->asked) && !may_be_lost(d) &&
+				 !router_due(&d->router, steer->apply_at))) {
 		vec_free(&want.costs);
 		return;
 	}
 	vec_free(&steer->asked.costs);
 	steer->asked = want;
 	steer->apply_at = NEVER;
+	steer->applied_at = d->router.now;
 	worker_submit(&steer->worker, apply, steer);
 }

@@ -16,6 +16,7 @@ struct steer {
 	const char *run_dir;
 	struct journal applied; /* the same, when it last succeeded */
 	u64 apply_at; /* even if nothing has changed */
+	u64 applied_at;
 	int ret;
 	struct error err;
 	u64 clear_since; /* when the drain being asked about first looked done, or 0 */

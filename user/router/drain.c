@@ -14,14 +14,23 @@ static bool arc_used(struct spf *spf, u32 arc)
 	return spf_on_path(spf, arc);
 }
 
-static void judge_link(struct drain *drain, const struct graph *graph, struct spf *spf, u32 arc)
+/* Narrow IS-IS metrics end at 63. */
+static u32 drained_cost(const struct drain *drain, const struct area *area)
 {
-	const struct topo *topo = graph->topo;
+	bool isis = !strncmp(area->name, "isis", 4);
+
+	return isis && drain->isis_limit ? min(drain->isis_limit, DRAINED_COST) : DRAINED_COST;
+}
+
+static void judge_link(struct drain *drain, const struct view *view, struct spf *spf, u32 arc)
+{
+	const u32 cost = drained_cost(drain, view->area);
+	const struct topo *topo = view->graph->topo;
 	const char *neighbor = topo->nodes.at[topo_head(topo, arc)].name;
 
-	if (arc_drained(topo, arc) != drain->on)
+	if ((topo_cost(topo, arc) >= cost) != drain->on)
 		error_set(&drain->waiting, "the IGP to announce our cost");
-	else if (arc_drained(topo, arc ^ 1) != drain->on)
+	else if ((topo_cost(topo, arc ^ 1) >= cost) != drain->on)
 		error_set(&drain->waiting,
 			  "%s to change its cost, which its unloopd does if it has one", neighbor);
 	else if (drain->on && (arc_used(spf, arc) || arc_used(spf, arc ^ 1)))
@@ -73,7 +82,7 @@ static int judge_view(const struct router *r, struct drain *drain, const struct 
 		const struct port *port = view_port(r, view, slot);
 
 		if (port && !strcmp(port->link.name, drain->ifname))
-			judge_link(drain, graph, &spf, graph->slots.at[slot].arc);
+			judge_link(drain, view, &spf, graph->slots.at[slot].arc);
 	}
 	spf_free(&spf);
 	return 0;

@@ -175,6 +175,7 @@ bool router_settled(const struct router *r);
 struct drain {
 	const char *ifname; /* NULL for the router */
 	bool on;
+	u32 isis_limit; /* the highest metric of IS-IS there, if it is known */
 	struct error waiting; /* for what, or empty */
 	struct error unsafe; /* what cannot be moved, or empty */
 };
