@@ -39,9 +39,10 @@ static struct story network(const char *links)
 
 	for (char *end; *links; links = end + !!*end) {
 		u32 cost = strtoul(links + 3, &end, 10);
-		struct story_link link = {
-			{ links[0] - 'A', links[1] - 'A' }, { cost, cost }, 100 * USEC, !cost
-		};
+		struct story_link link = { { links[0] - 'A', links[1] - 'A' },
+					   { cost, cost },
+					   100 * USEC,
+					   .circuit = !cost };
 
 		story.links[story.link_count++] = link;
 		story.routers = max(story.routers, max(link.end[0], link.end[1]) + 1U);
@@ -98,12 +99,12 @@ static void blips_on_both_ways_round(void)
 	struct story_result sum;
 
 	for (u32 blip = 0; blip < 6; blip++) {
-		at(&story, 600 * blip, STORY_MUTE, blip % 2 ? 3 : 1, 3);
-		at(&story, 600 * blip + 100, STORY_RESTORE, blip % 2 ? 3 : 1, 0);
+		at(&story, 1000 + 600 * blip, STORY_MUTE, blip % 2 ? 3 : 1, 3);
+		at(&story, 1100 + 600 * blip, STORY_RESTORE, blip % 2 ? 3 : 1, 0);
 	}
 	sum = tell(&story);
 	EXPECT(sum.avoided && sum.restarted);
-	EXPECT(sum.longest_alone >= 100 * MSEC && sum.longest_with <= 41 * MSEC);
+	EXPECT(sum.longest_alone >= 100 * MSEC && sum.longest_with <= 14 * MSEC);
 }
 
 static void a_blip_on_the_only_way(void)
@@ -193,6 +194,67 @@ static void a_cost_change_loses_nothing(void)
 	EXPECT_EQ(sum.out_with, 0);
 }
 
+/*
+ * The link from A to B is rough, and @full at those ends. The referee lets no false failure
+ * pass. After ten minutes it goes silent, and then again in one direction.
+ */
+static void endure(struct story_link rough, u32 full, u64 within)
+{
+	struct story story = network("AB:10 BC:10 AC:30");
+	struct story_result result;
+
+	rough.end[1] = B;
+	rough.cost[0] = rough.cost[1] = 10;
+	rough.delay += 100 * USEC;
+	story.links[0] = rough;
+	story.scheme = schemes[0];
+	at(&story, 2000, STORY_FILL, 0, full);
+	at(&story, 0, STORY_NEXT_ACT, 0, 0);
+	at(&story, 0, STORY_MUTE, 0, 3);
+	for (story.seed = 0; story.seed < TELLINGS; story.seed++) {
+		story.events[2].at = (story.seed ? 2 : 600) * SEC + story.seed * 530 * USEC;
+		story.events[2].value = story.seed % 4 ?: 3;
+		if (!EXPECT_MSG(story_play(&story, &result, NULL), "%s", result.fault.text)) {
+			story_play(&story, &result, stdout);
+			return;
+		}
+		EXPECT_MSG(result.repaired &&
+				   result.longest_with <=
+					   within + (story.events[2].value == 3 ?
+							     0 :
+							     20 * MSEC + rough.delay + rough.queue),
+			   "out for %.1f ms", (double)result.longest_with / MSEC);
+	}
+}
+
+static void a_clean_link(void)
+{
+	endure((struct story_link){ 0 }, 0, 14 * MSEC);
+}
+
+static void a_full_link(void)
+{
+	for (u32 ends = 1; ends <= 3; ends++) {
+		endure((struct story_link){ .queue = 20 * MSEC }, ends, 100 * MSEC);
+		endure((struct story_link){ .queue = 300 * MSEC }, ends, 100 * MSEC);
+	}
+}
+
+static void a_lossy_link(void)
+{
+	endure((struct story_link){ .loss = 5 }, 0, 100 * MSEC);
+	endure((struct story_link){ .loss = 15 }, 0, 100 * MSEC);
+	endure((struct story_link){ .loss = 15, .burst = 5 * MSEC }, 0, 100 * MSEC);
+}
+
+static void a_long_link(void)
+{
+	endure((struct story_link){ .delay = 100 * MSEC }, 0, 35 * MSEC);
+	endure((struct story_link){ .delay = 80 * MSEC, .jitter = 40 * MSEC }, 0, 100 * MSEC);
+	endure((struct story_link){ .delay = 80 * MSEC, .jitter = 40 * MSEC, .loss = 5 }, 0,
+	       100 * MSEC);
+}
+
 static void a_seed_plays_alike_every_time(void)
 {
 	struct story_result first, second;
@@ -256,5 +318,6 @@ static void storms(void)
 KTAP_MAIN(TEST(blips_on_both_ways_round), TEST(a_blip_on_the_only_way), TEST(a_bgp_exit_returns),
 	  TEST(a_bgp_exit_withdraws), TEST(an_anycast_site_withdraws),
 	  TEST(neighbours_have_different_exits), TEST(a_floating_static_route_takes_over),
-	  TEST(a_cost_change_loses_nothing), TEST(a_seed_plays_alike_every_time),
+	  TEST(a_cost_change_loses_nothing), TEST(a_clean_link), TEST(a_full_link),
+	  TEST(a_lossy_link), TEST(a_long_link), TEST(a_seed_plays_alike_every_time),
 	  TEST(one_thing_at_a_time), TEST(storms))

@@ -98,7 +98,7 @@ static const struct router_ops ops = { set_prefix,   add_tables, remove_tables, 
 
 static void wait_for(u64 time)
 {
-	for (u64 end = r.now + time; r.now < end; live.now = r.now += 10 * MSEC) {
+	for (u64 end = r.now + time; r.now < end; live.clock.now = r.now += 10 * MSEC) {
 		if (!deaf && reading_due(&r))
 			reading_routes(&r, NULL);
 		router_step(&r);

@@ -184,6 +184,8 @@ static int apply(struct config *config, char **words, int count, struct error *e
 		if (count - 1 != s->words)
 			return fail(err, -EINVAL, "%s takes %s", s->key,
 				    s->words == 1 ? "one value" : "an interface and a value");
+		config->probes_fixed |= s->offset == offsetof(struct config, probe_interval) ||
+					s->offset == offsetof(struct config, probe_count);
 		ret = s->parse(s, (char *)config + s->offset, words + 1, err);
 		if (ret)
 			error_prefix(err, "%s", s->key);

@@ -145,6 +145,22 @@ ssize_t udp_receive(int fd, struct udp_peer *peer, void *data, size_t size)
 	return len;
 }
 
+int udp_receive_many(int fd, void *data, size_t size, size_t lens[UDP_BATCH])
+{
+	struct mmsghdr msgs[UDP_BATCH];
+	struct iovec iovs[UDP_BATCH];
+	int count;
+
+	for (int i = 0; i < UDP_BATCH; i++) {
+		iovs[i] = (struct iovec){ (char *)data + i * size, size };
+		msgs[i] = (struct mmsghdr){ .msg_hdr = { .msg_iov = &iovs[i], .msg_iovlen = 1 } };
+	}
+	count = recvmmsg(fd, msgs, UDP_BATCH, 0, NULL);
+	for (int i = 0; i < count; i++)
+		lens[i] = msgs[i].msg_len;
+	return count < 0 ? -errno : count;
+}
+
 ssize_t udp_receive_error(int fd, bool *refused, void *data, size_t size)
 {
 	struct iovec iov = { data, size };

@@ -34,7 +34,11 @@ int udp_send(int fd, u32 ifindex, const struct prefix *address, u16 port, const 
 /* Returns the length, or an error once nothing is waiting. */
 ssize_t udp_receive(int fd, struct udp_peer *peer, void *data, size_t size);
 
-/* The same for a datagram of ours that came back; @refused if nobody had its port open. */
+/* Up to UDP_BATCH datagrams at once, without their senders. Returns how many, or an error. */
+#define UDP_BATCH 32
+int udp_receive_many(int fd, void *data, size_t size, size_t lens[UDP_BATCH]);
+
+/* As udp_receive(), for a datagram of ours that came back; @refused if nobody had its port open. */
 ssize_t udp_receive_error(int fd, bool *refused, void *data, size_t size);
 
 #endif

@@ -13,17 +13,19 @@
 
 #define MAX_READS (4 * UL_MAX_PORTS)
 
+#define watch_of(live) container_of(live, struct watch, live)
+
 struct watch {
 	pthread_t thread;
 	pthread_mutex_t lock;
 	const struct stack *stack;
 	struct mnl_socket *netlink;
 	int udp[2], kick_fd, wake_fd;
+	bool used[2], bounced[2]; /* each socket has sent; it may have errors queued */
 	bool running, stopping;
-	u64 interval, tick_at;
 	struct liveness live;
 	union {
-		struct ul_probe trial;
+		struct ul_probe probe;
 		u8 padded[UINT16_MAX];
 	};
 };
@@ -31,21 +33,28 @@ struct watch {
 static void enter(struct watch *w)
 {
 	pthread_mutex_lock(&w->lock);
-	w->live.now = clock_now();
+	w->live.clock.now = clock_now();
 }
 
-/* Times the repairs that have just been made, and wakes the main thread if it has news. */
-static void leave(struct watch *w)
+/* Times the repairs that have been made since it was last read. */
+static void read_clock(struct liveness *live)
 {
-	struct liveness *live = &w->live;
+	u64 now = clock_now();
 
 	for (u32 id = 1; live->news && id < live->end; id++) {
 		if (live->port[id].report.repair == NEVER)
-			live->port[id].report.repair = clock_now() - live->now;
+			live->port[id].report.repair = now - live->clock.now;
 	}
-	if (live->news)
+	live->clock.now = now;
+}
+
+/* Wakes the main thread if there is news. */
+static void leave(struct watch *w)
+{
+	read_clock(&w->live);
+	if (w->live.news)
 		eventfd_write(w->wake_fd, 1);
-	live->news = false;
+	w->live.news = false;
 	pthread_mutex_unlock(&w->lock);
 }
 
@@ -71,63 +80,79 @@ static void read_netlink(struct watch *w)
 	}
 }
 
+static void read_echoes(struct watch *w, bool v6)
+{
+	struct ul_probe echoes[UDP_BATCH];
+	size_t lens[UDP_BATCH];
+
+	for (int reads = 0; reads < MAX_READS; reads += UDP_BATCH) {
+		int count = udp_receive_many(w->udp[v6], echoes, sizeof(*echoes), lens);
+
+		read_clock(&w->live);
+		for (int i = 0; i < count; i++) {
+			if (lens[i] == sizeof(*echoes))
+				liveness_echo(&w->live, &echoes[i]);
+		}
+		if (count < 0 && count != -EAGAIN)
+			w->bounced[v6] = true;
+		else if (count < UDP_BATCH)
+			return;
+	}
+}
+
 /* A neighbour whose kernel refuses a probe is alive, and has no data plane of ours. */
-static void read_echoes(struct watch *w, int fd)
-{
-	struct udp_peer from;
-	struct ul_probe echo;
-	ssize_t len = 0;
-	bool refused;
-
-	for (int i = 0; fd >= 0 && i < MAX_READS && len != -EAGAIN; i++) {
-		len = udp_receive(fd, &from, &echo, sizeof(echo));
-		if (len == sizeof(echo))
-			liveness_echo(&w->live, &echo);
-	}
-	for (int i = 0; fd >= 0 && i < MAX_READS; i++) {
-		len = udp_receive_error(fd, &refused, &echo, sizeof(echo));
-		if (len < 0)
-			break;
-		if (len != sizeof(echo) || !refused || echo.type != UL_MSG_PROBE)
-			continue;
-		echo.type = UL_MSG_RESIGNED;
-		liveness_echo(&w->live, &echo);
-	}
-}
-
-/* The first try may only report the ICMP error that another port's probe met. */
-static void send_to(struct watch *w, const struct liveness_setting *set, const void *data,
-		    size_t len)
-{
-	int fd = w->udp[set->address.family == AF_INET6];
-
-	for (int tries = 2; tries; tries--) {
-		if (!udp_send(fd, set->ifindex, &set->address, UL_PROBE_PORT, data, len))
-			break;
-	}
-}
-
-/* Returns whether any port has a timer running. */
-static bool tick(struct watch *w)
+static void read_errors(struct watch *w, bool v6)
 {
 	struct ul_probe probe;
-	bool busy = false;
+	bool refused;
 
-	read_echoes(w, w->udp[0]);
-	read_echoes(w, w->udp[1]);
-	for (u32 id = 1; id < w->live.end; id++) {
-		const struct liveness_setting *set = &w->live.port[id].set;
-		size_t size, overhead = udp_overhead(set->address.family);
+	for (int i = 0; w->bounced[v6] && i < MAX_READS; i++) {
+		ssize_t len = udp_receive_error(w->udp[v6], &refused, &probe, sizeof(probe));
 
-		if (liveness_tick(&w->live, id, &probe))
-			send_to(w, set, &probe, sizeof(probe));
-		size = liveness_trial(&w->live, id, &w->trial);
-		if (size >= overhead + sizeof(w->trial))
-			send_to(w, set, w->padded, size - overhead);
-		busy |= set->probed || w->live.port[id].report.state == PORT_HELD;
+		w->bounced[v6] = len >= 0;
+		if (len != sizeof(probe) || !refused || probe.type != UL_MSG_PROBE)
+			continue;
+		probe.type = UL_MSG_RESIGNED;
+		liveness_echo(&w->live, &probe);
 	}
-	return busy;
 }
+
+static void receive_echoes(struct liveness *live)
+{
+	struct watch *w = watch_of(live);
+
+	for (int v6 = 0; v6 < 2; v6++) {
+		if (!w->used[v6])
+			continue;
+		read_echoes(w, v6);
+		read_errors(w, v6);
+	}
+}
+
+static void send_probe(struct liveness *live, u32 id, const struct ul_probe *probe, u32 size)
+{
+	const struct liveness_setting *set = &live->port[id].set;
+	size_t overhead = udp_overhead(set->address.family);
+	size_t len = max(size, overhead + sizeof(*probe)) - overhead;
+	bool v6 = set->address.family == AF_INET6;
+	struct watch *w = watch_of(live);
+
+	if (w->udp[v6] < 0)
+		return;
+	read_clock(live);
+	w->probe = *probe;
+	w->used[v6] = true;
+	/* The first try may only report the ICMP error that another port's probe met. */
+	for (int tries = 2; tries; tries--) {
+		if (!udp_send(w->udp[v6], set->ifindex, &set->address, UL_PROBE_PORT, w->padded,
+			      len))
+			break;
+		w->bounced[v6] = true;
+	}
+	read_clock(live);
+}
+
+static const struct liveness_ops ops = { send_probe, receive_echoes };
 
 static void *run(void *arg)
 {
@@ -137,16 +162,17 @@ static void *run(void *arg)
 		{ stack_carrier_fd(w->stack), POLLIN, 0 },
 		{ w->kick_fd, POLLIN, 0 },
 	};
+	u64 step_at = 0;
 	eventfd_t kicks;
 
 	enter(w);
 	while (!w->stopping) {
 		u64 now = clock_now();
-		struct timespec wait = clock_timespec(w->tick_at > now ? w->tick_at - now : 0);
+		struct timespec wait = clock_timespec(step_at > now ? step_at - now : 0);
 		int ready;
 
 		leave(w);
-		ready = ppoll(fds, ARRAY_SIZE(fds), w->tick_at == NEVER ? NULL : &wait, NULL);
+		ready = ppoll(fds, ARRAY_SIZE(fds), step_at == NEVER ? NULL : &wait, NULL);
 		enter(w);
 		if (fds[1].revents)
 			stack_carrier_read(w->stack, on_early_report, &w->live);
@@ -154,9 +180,8 @@ static void *run(void *arg)
 			read_netlink(w);
 		if (fds[2].revents)
 			eventfd_read(w->kick_fd, &kicks);
-		/* Never catch up on ticks missed: echoes need their time. */
-		if (w->live.now >= w->tick_at || (ready && w->tick_at == NEVER))
-			w->tick_at = tick(w) ? w->live.now + w->interval : NEVER;
+		if (w->live.clock.now >= step_at || (ready && step_at == NEVER))
+			step_at = liveness_step(&w->live);
 	}
 	leave(w);
 	return NULL;
@@ -180,6 +205,7 @@ int watch_start(struct ul_state *state, const struct stack *stack, const struct 
 	if (!w)
 		return fail_nomem(err);
 	w->live.state = state;
+	w->live.ops = &ops;
 	w->stack = stack;
 	w->wake_fd = wake_fd;
 	w->udp[0] = w->udp[1] = -1;
@@ -216,7 +242,6 @@ void watch_stop(struct watch *w)
 void watch_configure(struct watch *w, const struct config *config)
 {
 	enter(w);
-	w->interval = config->probe_interval;
 	liveness_configure(&w->live, config);
 	leave(w);
 }
@@ -244,8 +269,8 @@ struct liveness_report watch_get(struct watch *w, u32 id)
 {
 	struct liveness_report report;
 
-	pthread_mutex_lock(&w->lock);
-	report = w->live.port[id].report;
-	pthread_mutex_unlock(&w->lock);
+	enter(w);
+	report = liveness_report(&w->live, id);
+	leave(w);
 	return report;
 }

@@ -39,6 +39,7 @@ struct config {
 	struct prefix notvia[2]; /* IPv4, IPv6 */
 	u64 probe_interval;
 	u32 probe_count;
+	bool probes_fixed; /* either was set, and they alone say when a link is silent */
 	u64 carrier_poll;
 	u64 hello_interval;
 	u64 hold_down;

@@ -9,8 +9,8 @@
 #ifndef UNLOOP_LIVENESS_H
 #define UNLOOP_LIVENESS_H
 
-#include "bpf/shared/decision.h"
 #include "router/config.h"
+#include "router/detector.h"
 #include "router/trial.h"
 
 enum port_state {
@@ -39,6 +39,7 @@ struct liveness_setting {
 	bool waiting;
 	bool probed;
 	bool tried; /* with compact frames */
+	bool doubted; /* the neighbour's hello says that the link has failed */
 	bool suspect; /* was down under an earlier daemon: wait for an echo */
 };
 
@@ -48,27 +49,46 @@ struct liveness_report {
 	bool carrier;
 	bool armed; /* the neighbour has answered a probe, so its silence means something */
 	u32 failures;
+	u32 false_alarms; /* those of them that proved to be none */
 	u32 resignations; /* times that the neighbour's data plane proved to be gone */
 	u64 detection; /* from the last echo to the last failure by silence */
 	u64 repair; /* from then until its bit was clear; NEVER for a caller with a clock to fill */
+
+	/* These change all the time, which is no news. */
+	double loss;
+	u64 round_trip;
+	u64 detection_time; /* the longest that silence would now take to find */
 };
 
 struct liveness_port {
 	struct liveness_setting set;
 	struct liveness_report report;
+	struct detector detector;
 	struct trial trial;
-	u64 last_echo, restored_at;
+	u64 restored_at;
 	u32 cookie;
-	u32 sent, echoed; /* sequence numbers */
-	u32 misses; /* probes sent since the last echo */
 	u32 flaps; /* recent failures */
+	bool counted; /* it is silent, and that was counted as a failure */
+};
+
+struct liveness;
+
+/* Either may move the clock on. */
+struct liveness_ops {
+	/* With a @size, @probe is padded with zeroes to make an IP packet of so many bytes. */
+	void (*send)(struct liveness *live, u32 id, const struct ul_probe *probe, u32 size);
+	/* Calls liveness_echo() for each answer that is waiting. */
+	void (*receive)(struct liveness *live);
 };
 
 struct liveness {
 	struct ul_state *state;
-	u32 probe_count;
+	const struct liveness_ops *ops;
+	struct detector_clock clock; /* the caller sets its @now */
+	u32 probe_count; /* 0 unless the operator has fixed the probes */
 	u64 hold_down;
-	u64 now; /* the caller sets it */
+	u64 tick_at; /* when probes are next due */
+	u64 slept_at, wake_at; /* the end of the last step, and what it returned */
 	bool news; /* a report has changed; the caller clears it */
 	u32 end;
 	struct liveness_port port[UL_MAX_PORTS];
@@ -81,11 +101,10 @@ void liveness_set(struct liveness *live, u32 id, const struct liveness_setting *
 void liveness_carrier(struct liveness *live, u32 ifindex, bool carrier);
 void liveness_echo(struct liveness *live, const struct ul_probe *echo);
 
-/* Call it for each port every probe-interval. Returns whether there is a @probe to send. */
-bool liveness_tick(struct liveness *live, u32 id, struct ul_probe *probe);
+/* Probes and judges every port. Returns when to call again; if NEVER, after any other call. */
+u64 liveness_step(struct liveness *live);
 
-/* Call it after each tick. Returns the size of the IP packet to pad @trial to, or 0 for none. */
-u32 liveness_trial(struct liveness *live, u32 id, struct ul_probe *trial);
+struct liveness_report liveness_report(const struct liveness *live, u32 id);
 
 const char *port_state_name(enum port_state state);
 

@@ -222,6 +222,7 @@ static void tell_liveness(struct router *r, struct port *port)
 	set.flags = wanted_flags(r, &port->neighbor);
 	set.tried = set.flags & UL_PORT_AHEAD && port->link.ethernet && port->link.served;
 	set.usable = !needs_mac && (port->adjacent || set.probed);
+	set.doubted = port->neighbor.said.flags & HELLO_HOLDING;
 	set.suspect = port->suspect;
 	set.waiting = cold_avoids(r, port);
 	if (needs_mac && port->adjacent && router_due(r, port->resolve_at)) {

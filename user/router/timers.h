@@ -9,6 +9,23 @@
 
 #include "util/clock.h"
 
+/* Silence */
+
+/* After a probe, a clean link may be quiet for this long: twice what a busy host delays a frame. */
+#define WAIT_LEAST (3 * MSEC)
+/* And the worst link for this long, so that with the probes' interval it is repaired in 100 ms. */
+#define WAIT_MOST (70 * MSEC)
+/* Frames without echoes, from a neighbour that does not complain: longer than a queue holds them. */
+#define ONE_WAY_WAIT SEC
+/* A new link gets the longest wait, until a hundred probes have shown what it is like. */
+#define WARY_AT_FIRST SEC
+/* So does one that has raised a false alarm, since whatever held it up may do so again. */
+#define WARY_AFTER_ALARM (60 * SEC)
+/* To be woken this late is a stall, which may have held up the frames that we wait for too. */
+#define STALL MSEC
+/* Links are looked at no more often than this. */
+#define LOOK_PACE (250 * USEC)
+
 /* Ports */
 
 /* A link that returns is avoided for at most this long: some route may never come. */

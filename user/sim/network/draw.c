@@ -183,6 +183,27 @@ static void draw_return(struct author *a)
 		add(a, STORY_NEXT_ACT, 0, 0);
 }
 
+/* Every probe on such a link is played, which is slow, so few stories have one. */
+static void draw_rough_link(struct author *a)
+{
+	u32 id = below(a, a->story->link_count), kind = below(a, 48);
+	struct story_link *link = &a->story->links[id];
+	struct story *story = a->story;
+
+	if (kind == 0) {
+		link->loss = pick(a, 1, 5, 15);
+		link->burst = pick(a, 0, 2 * MSEC);
+	} else if (kind == 1) {
+		link->delay = pick(a, 10 * MSEC, 100 * MSEC);
+		link->jitter = link->delay / pick(a, 2, 10);
+	} else if (kind == 2 && story->event_count < STORY_EVENTS) {
+		link->queue = pick(a, 10 * MSEC, 50 * MSEC, 200 * MSEC);
+		memmove(story->events + 1, story->events,
+			story->event_count++ * sizeof(*story->events));
+		story->events[0] = (struct story_event){ 0, STORY_FILL, id, 1 + below(a, 3) };
+	}
+}
+
 void story_draw(struct story *story, u64 seed, bool storm)
 {
 	struct author a = { story, storm, .random = hash_mix(seed, 0) };
@@ -197,4 +218,5 @@ void story_draw(struct story *story, u64 seed, bool storm)
 		draw_act(&a);
 	while (a.broken | a.down)
 		draw_return(&a);
+	draw_rough_link(&a);
 }

@@ -28,7 +28,7 @@ static void step_by(struct host *host, u64 when)
 /* The router, ready to be told a fact and to take a step after it. */
 static struct router *attend(struct host *host)
 {
-	host->router.now = host->live.now = host->node->net->now;
+	host->router.now = host->live.clock.now = host->node->net->now;
 	step_by(host, 0);
 	return &host->router;
 }
@@ -51,62 +51,20 @@ static void note_forwarding(struct host *host)
 				     same_name(area_newest(area), area_spare(area));
 }
 
-static void after_liveness(struct host *host)
+void host_follow_liveness(struct host *host)
 {
 	if (!host->live.news)
 		return;
 	host->live.news = false;
-	for (u32 id = 1; id < host->live.end; id++)
-		host->live.port[id].report.repair = 0;
+	for (u32 id = 1; id < host->live.end; id++) {
+		struct liveness_port *port = &host->live.port[id];
+
+		if (port->report.repair == NEVER && port->report.state == PORT_SILENT)
+			referee_alarm(host->node->net->referee, host->node, port->set.ifindex - 1);
+		port->report.repair = 0;
+	}
 	note_forwarding(host);
 	attend(host);
-}
-
-static bool serves(const struct node *node)
-{
-	return node->host && node->host->router.phase == PHASE_SERVING;
-}
-
-/* Ticks at which every probe would be answered, and change nothing, are left out. */
-static void tick(struct node *node, const struct event *event)
-{
-	struct host *host = node->host;
-
-	host->live.now = node->net->now;
-	host->ticking = false;
-	for_each_port(port, &host->router) {
-		const struct liveness_port *live = &host->live.port[port->id];
-		struct ul_probe *echo = &host->echo[port->id];
-		const struct node *far = far_end(node, port->ifindex - 1);
-
-		if (echo->type)
-			liveness_echo(&host->live, echo);
-		echo->type = 0;
-		if (liveness_tick(&host->live, port->id, echo))
-			echo->type = !carries(node, port->ifindex - 1) ||
-						     !carries(far, port->ifindex - 1) ?
-					     0 :
-				     serves(far) ? UL_MSG_ECHO :
-						   UL_MSG_RESIGNED;
-		host->ticking |= live->report.state == PORT_HELD ||
-				 (live->set.probed && live->report.carrier &&
-				  (echo->type != UL_MSG_ECHO || !live->report.armed ||
-				   live->misses > 1 || live->report.state < PORT_HELD));
-	}
-	after_liveness(host);
-	if (host->ticking)
-		network_schedule(node, node->net->config.probe_interval, *event);
-}
-
-void host_watch(struct node *node)
-{
-	u64 interval = node->net->config.probe_interval;
-
-	if (!node->host || node->host->ticking)
-		return;
-	node->host->ticking = true;
-	network_schedule(node, interval - (node->net->now + node->id * 997 * USEC) % interval,
-			 (struct event){ .run = tick });
 }
 
 static void tell_route(struct host *host, u32 prefix, struct model_route route, bool added)
@@ -157,8 +115,8 @@ void host_carrier(struct node *node, u32 link)
 		return;
 	attend(node->host);
 	liveness_carrier(&node->host->live, link + 1, carrier);
-	after_liveness(node->host);
-	host_watch(node);
+	host_follow_liveness(node->host);
+	watch_wake(node);
 	if (!carrier)
 		network_schedule(node, DUMP_AFTER,
 				 (struct event){ dump_routes, .unsettles = true });
@@ -231,7 +189,7 @@ static void step(struct node *node, const struct event *event __maybe_unused)
 	if (host->step_at != node->net->now)
 		return;
 	host->step_at = r->wake_at = NEVER;
-	r->now = host->live.now = node->net->now;
+	r->now = host->live.clock.now = node->net->now;
 	router_step(r);
 	if (r->demand_stale)
 		memset(host->demand, 0, sizeof(host->demand));
@@ -318,20 +276,20 @@ static void set_liveness(struct router *r, const struct port *port)
 	struct host *host = host_of(r);
 
 	liveness_set(&host->live, port->id, &port->set, port->id);
-	after_liveness(host);
-	host_watch(host->node);
+	host_follow_liveness(host);
+	watch_wake(host->node);
 }
 
 static struct liveness_report get_liveness(struct router *r, const struct port *port)
 {
-	return host_of(r)->live.port[port->id].report;
+	return liveness_report(&host_of(r)->live, port->id);
 }
 
 static void hear_hello(struct node *node, const struct event *event)
 {
 	struct prefix from = gateway_on(node, event->link);
 
-	if (node->host && carries(far_end(node, event->link), event->link))
+	if (carries(far_end(node, event->link), event->link) && watch_hear(node, event->link))
 		neighbor_hear(attend(node->host), event->link + 1, &from, event->hello, event->len);
 }
 
@@ -340,12 +298,12 @@ static void send_hello(struct router *r, const struct port *port, const u8 *buf,
 	struct event event = { hear_hello, .link = port->ifindex - 1, .len = len };
 	struct node *node = host_of(r)->node;
 	struct network *net = node->net;
+	u64 transit = wire_transit(node, event.link);
 
-	if (!carries(node, event.link) ||
-	    random_below(&net->host_random, 100) < net->story->hello_loss)
+	if (transit == NEVER || random_below(&net->host_random, 100) < net->story->hello_loss)
 		return;
 	memcpy(event.hello, buf, min(len, sizeof(event.hello)));
-	network_schedule(far_end(node, event.link), net->story->links[event.link].delay, event);
+	network_schedule(far_end(node, event.link), transit, event);
 }
 
 static u64 random_number(struct router *r)
@@ -391,6 +349,8 @@ void host_start(struct node *node)
 	r->ops = &ops;
 	r->config = &node->net->config;
 	r->state = host->live.state = &host->state;
+	host->live.ops = &watch_ops;
+	host->live.tick_at = node->net->now;
 	r->links_known = r->routes_known = true;
 	router_open(r);
 	liveness_configure(&host->live, r->config);

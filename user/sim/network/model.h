@@ -14,6 +14,8 @@
 struct wire {
 	bool cut;
 	u8 muted; /* as in STORY_MUTE */
+	u8 full; /* as in STORY_FILL */
+	u64 filled_at;
 	u32 cost[2];
 	bool failed; /* at some time in this act, or with one of its routers */
 };
@@ -65,7 +67,8 @@ struct host {
 	struct node *node;
 	u32 values[STORY_PREFIXES];
 	struct tables tables[UL_MAX_VIEWS]; /* by the top byte of ul_view.tables */
-	struct ul_probe echo[STORY_LINKS + 1]; /* by port; read at the next tick */
+	struct ul_probe echoes[512]; /* the socket */
+	u32 echo_count;
 	struct {
 		struct ul_demand_key key;
 		struct ul_demand_value value;
@@ -108,6 +111,7 @@ struct event {
 			u32 len;
 			u8 hello[HELLO_HEADER + HELLO_AREA];
 		};
+		struct ul_probe probe;
 		u32 next_free;
 	};
 };
@@ -186,6 +190,11 @@ static inline bool carries(const struct node *node, u32 link)
 	       !(node->net->wires[link].muted >> side_of(node, link) & 1);
 }
 
+static inline bool fills(const struct node *node, u32 link)
+{
+	return node->net->wires[link].full >> side_of(node, link) & 1;
+}
+
 static inline struct prefix prefix_numbered(u32 prefix)
 {
 	return (struct prefix){ AF_INET, 32, { 10, 255, 0, prefix } };
@@ -235,9 +244,28 @@ void host_stop(struct node *node);
 void host_route(struct node *node, u32 prefix, struct model_route old);
 void host_carrier(struct node *node, u32 link);
 void host_flooding(struct node *node);
+void host_follow_liveness(struct host *host);
+
+/* wire.c. How long a frame that @node sends now takes to cross @link, or NEVER if it is lost. */
+u64 wire_transit(const struct node *node, u32 link);
+
+/* Whether every frame crosses, both ways, and in the same time. */
+bool wire_is_steady(const struct node *node, u32 link);
+
+/* watch.c. These too do nothing on a router without unloopd. */
+extern const struct liveness_ops watch_ops;
 
 /* A link may have stopped or begun to carry its probes. */
-void host_watch(struct node *node);
+void watch_wake(struct node *node);
+
+/* A frame has come on @link. Returns its port, or NULL. */
+struct ul_port *watch_hear(struct node *node, u32 link);
+
+/* Before a link changes: notes the frames that have come without an event of their own. */
+void watch_catch_up(struct node *node);
+
+/* What `unloop show ports` would say, or 0. */
+u64 watch_detection_time(const struct node *node, u32 link);
 
 /* trip.c. Alone, a flow is out if any of its equal-cost paths is. @path may be NULL. */
 enum fate trip_alone(const struct node *from, u32 prefix);
@@ -251,6 +279,9 @@ void referee_look(struct referee *referee);
 
 /* @event is about to happen. */
 void referee_note(struct referee *referee, const struct story_event *event);
+
+/* @node has taken @link for failed. */
+void referee_alarm(struct referee *referee, const struct node *node, u32 link);
 
 /* Why the network is not at rest, or NULL if it is. */
 const char *referee_unrest(struct referee *referee);

@@ -112,6 +112,11 @@ static void change_link(struct network *net, const struct story_event *event)
 	const struct story_link *link = &net->story->links[event->subject];
 	struct wire *wire = &net->wires[event->subject];
 
+	if (event->action == STORY_FILL) {
+		wire->full = event->value;
+		wire->filled_at = net->now;
+		return;
+	}
 	if (event->action == STORY_COST) {
 		wire->cost[0] = wire->cost[1] = event->value;
 		igp_model_originate(&net->nodes[link->end[0]]);
@@ -142,11 +147,12 @@ static void change_router(struct node *node, const struct story_event *event)
 
 static void apply(struct network *net, const struct story_event *event)
 {
-	static const char *const names[] = { "",	   "cut",	"mute",	    "restore",
-					     "cost",	   "crash",	"boot",	    "IGP stops",
-					     "IGP starts", "announces", "withdraws" };
+	static const char *const names[] = { "",	  "cut",	"mute",	     "restore",
+					     "fill",	  "cost",	"crash",     "boot",
+					     "IGP stops", "IGP starts", "announces", "withdraws" };
 	const struct story_link *link = &net->story->links[event->subject];
 
+	for_each_node(node, net) watch_catch_up(node);
 	referee_note(net->referee, event);
 	if (event->action <= STORY_COST) {
 		network_tell(&net->nodes[link->end[0]], "*** %s link%u to %c (%u)",
@@ -162,7 +168,7 @@ static void apply(struct network *net, const struct story_event *event)
 	{
 		rib_carrier(node);
 		rib_listen(node);
-		host_watch(node);
+		watch_wake(node);
 	}
 	net->changed = true;
 }

@@ -3,6 +3,7 @@
  * Holds unloop to its promises, for a flow from every router to every prefix:
  *
  * - No packet loops.
+ * - No link is taken for silent that has not failed, however full or lossy it is.
  * - While no more has failed than the scheme repairs, a flow to a router that
  *   untouched links still lead to is out only until the last failure is detected.
  * - Each act ends at rest, with full protection and every packet on the kernels'
@@ -12,6 +13,9 @@
  * alone, in all or at a stretch, by more than the time to detect each failure.
  */
 #include "sim/network/model.h"
+
+/* Tables and routes do not change at one instant, even when nothing has failed. */
+#define LEAST_ALLOWANCE (41 * MSEC)
 
 struct outage {
 	u64 since; /* 0 while it is delivered */
@@ -32,7 +36,9 @@ struct referee {
 	u32 failures; /* in this act */
 	u32 failed; /* links, then routers, as bits */
 	bool returned, parted; /* a link has come back; a failure has split the others */
-	u64 detected_at; /* by when the last is */
+	u32 struck, one_way; /* links that they befell; and that were muted at one end */
+	u64 failed_at; /* the last */
+	u64 detection; /* the longest that any takes to detect */
 	u32 group[STORY_ROUTERS]; /* routers that untouched links join have the same */
 	struct flow flows[STORY_ROUTERS][STORY_PREFIXES];
 };
@@ -46,10 +52,27 @@ struct referee *referee_new(struct network *net)
 	return referee;
 }
 
-/* The last probe that is answered may be sent just before the failure. */
-static u64 detection_time(const struct network *net)
+/*
+ * What the routers themselves report for the links that have failed. Where frames
+ * still come one way, the end that hears them waits to be told by the other.
+ */
+static void note_detection(struct referee *referee)
 {
-	return (net->config.probe_count + 1) * net->config.probe_interval + MSEC;
+	struct network *net = referee->net;
+
+	for_each_bit(link, referee->struck)
+	{
+		const struct story_link *told = &net->story->links[link];
+		const struct node *node = &net->nodes[told->end[0]];
+		u64 time = max(watch_detection_time(node, link),
+			       watch_detection_time(far_end(node, link), link));
+
+		if (referee->one_way >> link & 1)
+			time += (told->loss || told->queue ? time :
+							     2 * net->config.probe_interval) +
+				told->delay + told->jitter + told->queue;
+		referee->detection = max(referee->detection, time + MSEC);
+	}
 }
 
 static bool exists(const struct story *story, u32 prefix)
@@ -108,19 +131,28 @@ void referee_note(struct referee *referee, const struct story_event *event)
 	referee->returned |= event->action == STORY_RESTORE;
 	if (!link && event->action != STORY_CRASH && event->action != STORY_IGP_STOP)
 		return;
-	for_each_bit(id, link ? 1U << event->subject : net->nodes[event->subject].links)
-		net->wires[id]
-			.failed = true;
+	referee->struck |= link ? 1U << event->subject : net->nodes[event->subject].links;
+	if (event->action == STORY_MUTE && event->value != 3)
+		referee->one_way |= 1U << event->subject;
+	for (u32 id = 0; id < net->story->link_count; id++)
+		net->wires[id].failed |= referee->struck >> id & 1;
 	referee->failures++;
 	/* A restart of the IGP is no failure that anything detects, and nothing is promised. */
 	referee->failed |= event->action == STORY_IGP_STOP ? ~0U : 0;
 	referee->failed |= 1U << (event->subject + (link ? 0 : STORY_LINKS));
-	referee->detected_at = net->now + detection_time(net);
+	referee->failed_at = net->now;
+	note_detection(referee);
 	groups = count_groups(referee);
 	regroup(referee);
 	referee->parted |= count_groups(referee) > groups + !link;
 	for_each_node(node, net)
-		network_schedule(node, detection_time(net), (struct event){ .run = look_again });
+		network_schedule(node, referee->detection, (struct event){ .run = look_again });
+}
+
+void referee_alarm(struct referee *referee, const struct node *node, u32 link)
+{
+	if (referee->judging && !referee->net->wires[link].failed)
+		network_fault(referee->net, "false failure: link%u at %c", link, 'A' + node->id);
 }
 
 /* A floating static route takes a prefix out of our hands. */
@@ -144,7 +176,7 @@ static bool is_promised(const struct referee *referee, const struct node *from, 
 		return false;
 	return prefix < STORY_ROUTERS && prefix != from->id && !has_circuit(from->net, prefix) &&
 	       referee->group[from->id] == referee->group[prefix] &&
-	       referee->net->now >= referee->detected_at &&
+	       referee->net->now >= referee->failed_at + referee->detection &&
 	       (u32)__builtin_popcount(referee->failed) <= scheme_survives(&job);
 }
 
@@ -205,6 +237,8 @@ static void follow_all(struct referee *referee)
 
 void referee_look(struct referee *referee)
 {
+	if (referee->net->now <= referee->failed_at + referee->detection)
+		note_detection(referee);
 	if (referee->judging)
 		follow_all(referee);
 }
@@ -263,7 +297,7 @@ const char *referee_unrest(struct referee *referee)
 
 static void judge(struct referee *referee, const struct node *from, u32 prefix, struct flow *flow)
 {
-	u64 allowance = max(referee->failures, 1) * detection_time(referee->net);
+	u64 allowance = max(referee->failures * referee->detection, LEAST_ALLOWANCE);
 	struct story_result *result = referee->net->result;
 
 	account(&flow->alone, false, referee->net->now);

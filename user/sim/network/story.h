@@ -32,6 +32,11 @@ struct story_link {
 	u32 cost[2]; /* of leaving that end */
 	u64 delay;
 	bool circuit; /* no IGP runs on it; each end has a floating static route to the other */
+	/* These befall unloop's own frames. The IGP's and the flows' get through. */
+	u64 jitter; /* up to this much more delay */
+	u64 queue; /* the delay that it adds when it is full */
+	u32 loss; /* each way, in percent */
+	u64 burst; /* losses come in runs of this length, or singly if it is 0 */
 };
 
 enum story_action {
@@ -39,6 +44,7 @@ enum story_action {
 	STORY_CUT, /* subject: a link */
 	STORY_MUTE, /* value: the ends whose frames vanish, as bits */
 	STORY_RESTORE,
+	STORY_FILL, /* value: the ends that from now on send all it can carry, as bits */
 	STORY_COST, /* value: the cost; both ends change it */
 	STORY_CRASH, /* subject: a router; value: whether its links keep their carrier */
 	STORY_BOOT,
