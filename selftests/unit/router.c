@@ -432,10 +432,39 @@ static void a_successor_says_no_goodbye_while_it_attaches(void)
 	EXPECT(goodbyes > 0);
 }
 
+/* As if the area ran lols, and the neighbour on B's port had these @features and this @mtu. */
+static enum protection protection_with(u32 features, u16 mtu, struct error *why)
+{
+	config.scheme = area_newest(r.areas)->scheme = schemes[0];
+	r.areas[0].full = r.ports[B].neighbor.takes_part = true;
+	r.ports[B].neighbor.features = features;
+	state.port[B].mtu = mtu;
+	return router_protection(&r, why);
+}
+
+static void no_way_to_tag_a_full_sized_packet_is_partial(void)
+{
+	struct error why;
+
+	begin();
+	EXPECT_EQ(protection_with(HELLO_FALLBACK, 1500, &why), PROTECTION_PARTIAL);
+	EXPECT_MSG(strstr(why.text, "from 1500 to 1532"), "%s", why.text);
+	EXPECT_EQ(protection_with(HELLO_FALLBACK, 1532, &why), PROTECTION_FULL);
+	EXPECT_EQ(port_full_size(&r, &r.ports[B]), FULL_SIZE_FITS);
+	r.edge_mtu = 9000;
+	EXPECT_EQ(protection_with(HELLO_FALLBACK, 9000, &why), PROTECTION_PARTIAL);
+	EXPECT_EQ(protection_with(HELLO_NO_ROOM, 9000, &why), PROTECTION_FULL);
+	EXPECT_EQ(port_full_size(&r, &r.ports[B]), FULL_SIZE_AHEAD);
+	state.port[B].flags |= UL_PORT_COMPACT;
+	EXPECT_EQ(port_full_size(&r, &r.ports[B]), FULL_SIZE_COMPACT);
+}
+
 KTAP_MAIN(TEST(a_bgp_route_of_birds_brings_no_read),
 	  TEST(a_prefix_moves_until_our_withdrawal_is_out),
 	  TEST(a_successor_says_no_goodbye_while_it_attaches),
-	  TEST(a_route_that_moves_by_itself_is_obeyed), TEST(a_busy_igp_is_waited_for),
+	  TEST(no_way_to_tag_a_full_sized_packet_is_partial),
+	  TEST(a_route_that_moves_by_itself_is_obeyed),
+	  TEST(no_way_to_tag_a_full_sized_packet_is_partial), TEST(a_busy_igp_is_waited_for),
 	  TEST(a_lagging_kernel_is_waited_for), TEST(a_flushed_route_is_waited_for),
 	  TEST(a_link_that_one_end_lists_is_waited_for),
 	  TEST(a_withdrawn_prefix_is_the_kernels_at_once), TEST(so_is_one_that_the_database_moves),

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Looks for what would keep unloopd from protecting this router. Changes nothing. */
 #include <bpf/bpf.h>
+#include <net/if_arp.h>
 #include <stdarg.h>
 #include <sys/utsname.h>
 #include <unistd.h>
@@ -11,8 +12,6 @@
 #include "kernel/links.h"
 #include "igp/igp.h"
 #include "util/file.h"
-
-#define EDGE_MTU 1500
 
 enum finding {
 	FINE,
@@ -139,32 +138,27 @@ static bool served(const struct doctor *doctor, const struct link *link)
 
 static u32 widest_edge(const struct doctor *doctor)
 {
-	u32 mtu = 0;
+	u32 mtu = USUAL_MTU;
 
 	vec_for_each(link, &doctor->links.links) {
 		if (served(doctor, link) && !core_families(doctor, link))
 			mtu = max(mtu, link->mtu);
 	}
-	return mtu ?: EDGE_MTU;
-}
-
-static u32 overhead(const struct config *config, bool ipv6)
-{
-	if (!(config->scheme->area_flags & UL_AREA_TAGS))
-		return 0;
-	if (config->tunnel || !config->scheme->deep)
-		return ipv6 ? 40 : 20;
-	return UL_OPT_LONG_LEN;
+	return mtu;
 }
 
 static void check_core(struct doctor *doctor, const struct link *link, u32 families)
 {
-	u32 need = widest_edge(doctor) + overhead(&doctor->config, families & 2);
+	u32 growth = config_tag_growth(&doctor->config, families & 2);
+	u32 need = widest_edge(doctor) + growth;
 
-	if (link->mtu < need)
-		report(doctor, link->name, WARNING,
-		       "MTU %u leaves no room for the tag on full-sized packets; raise it to %u",
-		       link->mtu, need);
+	if (growth && link->mtu < need)
+		report(doctor, link->name, FINE,
+		       "MTU %u leaves no room for the tag, so full-sized packets %s; for a neighbour with an older unloop, raise it to %u",
+		       link->mtu,
+		       link->type == ARPHRD_ETHER ? "are repaired in compact frames" :
+						    "have it sent ahead",
+		       need);
 	for (int v6 = 0; v6 < 2; v6++) {
 		if (families >> v6 & 1 && !link->forwards[v6])
 			report(doctor, link->name, PROBLEM, "IPv%d forwarding is off", v6 ? 6 : 4);

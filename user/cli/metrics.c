@@ -52,12 +52,26 @@ static void print_status(struct json_object *status)
 		sample("prefixes", "state", state, json_object_get_uint64(count));
 }
 
-static void port_sample(const char *name, struct json_object *port, u64 value)
+static void port_labels(const char *name, struct json_object *port)
 {
 	printf("unloop_%s", name);
 	print_label("{", "interface", member_text(port, "interface"));
 	print_label(",", "address", member_text(port, "address"));
-	printf("} %ju\n", (uintmax_t)value);
+}
+
+/* A port that has no value for @key is left out. */
+static void port_family(struct json_object *all, const char *name, const char *type,
+			const char *key, double unit, const char *help)
+{
+	family(name, type, help);
+	for (size_t i = 0; i < member_length(all, "ports"); i++) {
+		struct json_object *port = member_item(all, "ports", i);
+
+		if (!member(port, key))
+			continue;
+		port_labels(name, port);
+		printf("} %.10g\n", json_object_get_double(member(port, key)) * unit);
+	}
 }
 
 static void print_ports(struct json_object *all)
@@ -66,14 +80,26 @@ static void print_ports(struct json_object *all)
 	for (size_t i = 0; i < member_length(all, "ports"); i++) {
 		struct json_object *port = member_item(all, "ports", i);
 
-		port_sample("port_up", port, !strcmp(member_text(port, "state"), "up"));
+		port_labels("port_up", port);
+		printf("} %d\n", !strcmp(member_text(port, "state"), "up"));
 	}
-	family("port_failures_total", "counter", "Times that the port has failed.");
+	port_family(all, "port_failures_total", "counter", "failures", 1,
+		    "Times that the port has failed.");
+	port_family(all, "port_false_alarms_total", "counter", "false_alarms", 1,
+		    "Failures after which the link answered at once.");
+	port_family(all, "port_loss_ratio", "gauge", "loss_percent", 0.01,
+		    "Share of recent probes that got no echo.");
+	port_family(all, "port_round_trip_seconds", "gauge", "round_trip_ms", 0.001,
+		    "Smoothed time from a probe to its echo.");
+	port_family(all, "port_detection_seconds", "gauge", "detection_ms", 0.001,
+		    "The longest that silence would now take to find.");
+	family("port_full_size", "gauge", "1 for the way that full-sized packets are tagged.");
 	for (size_t i = 0; i < member_length(all, "ports"); i++) {
 		struct json_object *port = member_item(all, "ports", i);
 
-		port_sample("port_failures_total", port,
-			    json_object_get_uint64(member(port, "failures")));
+		port_labels("port_full_size", port);
+		print_label(",", "way", member_text(port, "full_size"));
+		puts("} 1");
 	}
 }
 

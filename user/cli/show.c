@@ -7,11 +7,20 @@
 static void print_ports(struct json_object *reply)
 {
 	static const struct column ports[] = {
-		{ "INTERFACE", "interface" }, { "NEIGHBOR", "neighbor" },
-		{ "ADDRESS", "address" },     { "STATE", "state" },
-		{ ">SECONDS", "for_s" },      { ">FAILURES", "failures" },
-		{ "PROBED", "probed" },	      { "PATH", "path" },
-		{ "WHY", "reason" },	      { 0 },
+		{ "INTERFACE", "interface" },
+		{ "NEIGHBOR", "neighbor" },
+		{ "ADDRESS", "address" },
+		{ "STATE", "state" },
+		{ ">SECONDS", "for_s" },
+		{ ">FAILURES", "failures" },
+		{ "PROBED", "probed" },
+		{ ">LOSS %", "loss_percent" },
+		{ ">RTT MS", "round_trip_ms" },
+		{ ">DETECT MS", "detection_ms" },
+		{ "FULL SIZE", "full_size" },
+		{ "PATH", "path" },
+		{ "WHY", "reason" },
+		{ 0 },
 	};
 	static const struct column edges[] = {
 		{ "EDGE", "interface" },

@@ -20,6 +20,13 @@ static void print(struct json_object *status)
 		{ "REASON", "reason" },
 		{ 0 },
 	};
+	static const struct column ahead[] = {
+		{ "TAG SENT AHEAD", "interface" },
+		{ "NEIGHBOR", "neighbor" },
+		{ "ADDRESS", "address" },
+		{ "REASON", "reason" },
+		{ 0 },
+	};
 	struct json_object *prefixes = member(status, "prefixes"), *ports = member(status, "ports");
 
 	printf("protection  %s", member_text(status, "protection"));
@@ -43,6 +50,9 @@ static void print(struct json_object *status)
 	if (member_length(status, "areas"))
 		putchar('\n');
 	print_rows(status, "areas", areas);
+	if (member_length(status, "tags_ahead"))
+		puts("\nOn these links a full-sized packet follows its tag, and survives at least any one failure.");
+	print_rows(status, "tags_ahead", ahead);
 	if (member_length(status, "unprotected"))
 		putchar('\n');
 	print_rows(status, "unprotected", unprotected);

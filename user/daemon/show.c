@@ -24,11 +24,26 @@ static void set_path(struct json_object *object, const struct iface *iface)
 	json_set_string(object, "reason", iface && iface->reason[0] ? iface->reason : NULL);
 }
 
+static void set_measures(struct json_object *item, const struct liveness_report *live)
+{
+	if (!live->armed) {
+		json_set_null(item, "loss_percent");
+		json_set_null(item, "round_trip_ms");
+		json_set_null(item, "detection_ms");
+		return;
+	}
+	json_set_double(item, "loss_percent", round(live->loss * 1e4) / 100);
+	json_set_double(item, "round_trip_ms", round((double)live->round_trip / USEC) / 1000);
+	json_set_double(item, "detection_ms", round((double)live->detection_time / MSEC * 10) / 10);
+}
+
 SHOW(show_ports)
 {
 	struct json_object *list = json_set_array(reply, "ports"), *item;
 
 	for_each_port(port, &d->router) {
+		struct liveness_report live = watch_get(d->watch, port->id);
+
 		item = json_push_object(list);
 		json_set_port(item, d, port);
 		json_set_string(item, "address", address_str(&port->address));
@@ -38,6 +53,10 @@ SHOW(show_ports)
 		json_set_bool(item, "takes_part", port->neighbor.takes_part);
 		json_set_bool(item, "probed", port->live.armed);
 		set_path(item, iface_find(d, port->ifindex));
+		json_set_int(item, "false_alarms", port->live.false_alarms);
+		set_measures(item, &live);
+		json_set_string(item, "full_size",
+				full_size_name(port_full_size(&d->router, port)));
 	}
 	list = json_set_array(reply, "edges");
 	vec_for_each(iface, &d->ifaces.all) {

@@ -42,6 +42,24 @@ static void count_ports(const struct daemon *d, struct json_object *out)
 	json_set_int(out, "down", down);
 }
 
+static void list_tags_ahead(const struct daemon *d, struct json_object *list)
+{
+	for_each_port(port, &d->router) {
+		struct json_object *item;
+
+		if (!port->bound || !port_alive(port) ||
+		    port_full_size(&d->router, port) != FULL_SIZE_AHEAD)
+			continue;
+		item = json_push_object(list);
+		json_set_port(item, d, port);
+		json_set_string(item, "address", address_str(&port->address));
+		json_set_string(item, "reason",
+				port->link.ethernet ?
+					"no room, and compact frames do not cross the link" :
+					"no room, and the link is not Ethernet");
+	}
+}
+
 static void list_disagreeing(const struct daemon *d, struct json_object *list)
 {
 	size_t left = min(d->router.claims.count[CLAIM_DISAGREEING], MAX_LISTED);
@@ -84,6 +102,7 @@ int status_command(struct daemon *d, struct json_object *request __maybe_unused,
 	json_set_u64(part, "kernel", count[CLAIM_KERNEL] + count[CLAIM_WAITING]);
 	json_set_u64(part, "disagreeing", count[CLAIM_DISAGREEING]);
 	count_ports(d, json_set_object(reply, "ports"));
+	list_tags_ahead(d, json_set_array(reply, "tags_ahead"));
 	json_set_bool(reply, "drained", d->steer.orders.overloaded);
 	part = json_set_array(reply, "drained_interfaces");
 	vec_for_each(raised, &d->steer.orders.costs)

@@ -36,6 +36,15 @@ void config_free(struct config *config)
 	explicit_bzero(&config->key, sizeof(config->key));
 }
 
+u32 config_tag_growth(const struct config *config, bool ipv6)
+{
+	if (!(config->scheme->area_flags & UL_AREA_TAGS))
+		return 0;
+	if (config->tunnel || !config->scheme->deep)
+		return ipv6 ? 40 : 20;
+	return UL_OPT_LONG_LEN;
+}
+
 u64 config_fingerprint(const struct config *config)
 {
 	u64 hash = hash_bytes(0, config->scheme->name, strlen(config->scheme->name));

@@ -10,6 +10,7 @@
 
 #define CONFIG_VERSION 1
 #define CONFIG_MAX_KEY 256
+#define USUAL_MTU 1500
 
 enum iface_mode {
 	IFACE_AUTO,
@@ -64,6 +65,9 @@ struct config {
 
 void config_init(struct config *config);
 void config_free(struct config *config);
+
+/* The most that a tag adds to a packet which has room for it. */
+u32 config_tag_growth(const struct config *config, bool ipv6);
 
 /* A digest of what must be the same across an area. */
 u64 config_fingerprint(const struct config *config);

@@ -9,6 +9,48 @@ const char *protection_name(enum protection protection)
 	return names[protection];
 }
 
+const char *full_size_name(enum full_size way)
+{
+	static const char *const names[] = { "untagged", "fits", "compact", "ahead", "no-room" };
+
+	return names[way];
+}
+
+static u32 mtu_with_room(const struct router *r, const struct port *port)
+{
+	return max(r->edge_mtu, USUAL_MTU) +
+	       config_tag_growth(r->config, port->address.family == AF_INET6);
+}
+
+enum full_size port_full_size(const struct router *r, const struct port *port)
+{
+	const struct ul_port *shared = &r->state->port[port->id];
+
+	if (!(r->config->scheme->area_flags & UL_AREA_TAGS) || !port->neighbor.takes_part)
+		return FULL_SIZE_UNTAGGED;
+	if (shared->mtu >= mtu_with_room(r, port))
+		return FULL_SIZE_FITS;
+	if (ul_read_once(shared->flags) & UL_PORT_COMPACT)
+		return FULL_SIZE_COMPACT;
+	return port->neighbor.features & HELLO_NO_ROOM ? FULL_SIZE_AHEAD : FULL_SIZE_NO_ROOM;
+}
+
+static bool lacks_room(const struct router *r, const struct area *area, struct error *why)
+{
+	for_each_port(port, r) {
+		if (!(port->bound & area->bit) || !port_alive(port) ||
+		    port_full_size(r, port) != FULL_SIZE_NO_ROOM)
+			continue;
+		error_set(
+			why,
+			"full-sized packets to %s on %s have no room for a tag: upgrade unloop there, or raise the link's MTU from %u to %u",
+			port_name(r, port), port->link.name, r->state->port[port->id].mtu,
+			mtu_with_room(r, port));
+		return true;
+	}
+	return false;
+}
+
 static void explain_partial(const struct router *r, const struct area *area, struct error *why)
 {
 	for_each_port(port, r) {
@@ -45,7 +87,7 @@ enum protection area_protection(const struct router *r, const struct area *area,
 	}
 	why->text[0] = '\0';
 	if (area->full && area_newest(area)->scheme == r->config->scheme)
-		return PROTECTION_FULL;
+		return lacks_room(r, area, why) ? PROTECTION_PARTIAL : PROTECTION_FULL;
 	explain_partial(r, area, why);
 	return PROTECTION_PARTIAL;
 }

@@ -86,6 +86,7 @@ struct router {
 	u64 now;
 	bool links_known, routes_known; /* our copy of the kernel's tables is whole */
 	bool inherited; /* an earlier daemon's data plane is attached */
+	u32 edge_mtu; /* the largest of the interfaces that have no neighbours */
 
 	/* The host's to act on, and to reset. */
 	u64 wake_at;
@@ -165,6 +166,18 @@ __printf(3, 4) void router_say(struct router *r, struct router_event event, cons
 enum protection router_protection(const struct router *r, struct error *why);
 enum protection area_protection(const struct router *r, const struct area *area, struct error *why);
 const char *protection_name(enum protection protection);
+
+/* How a port carries the tag of a full-sized packet. */
+enum full_size {
+	FULL_SIZE_UNTAGGED, /* the scheme has no tags, or the neighbour takes no part */
+	FULL_SIZE_FITS,
+	FULL_SIZE_COMPACT,
+	FULL_SIZE_AHEAD,
+	FULL_SIZE_NO_ROOM,
+};
+
+enum full_size port_full_size(const struct router *r, const struct port *port);
+const char *full_size_name(enum full_size way);
 
 /* One view everywhere, nothing compiling, waiting or held down. */
 bool router_settled(const struct router *r);
