@@ -175,6 +175,7 @@ static void serve_all(struct daemon *d)
 		datapath_detach(d->dp, ifindex);
 		ifaces->all.at[i] = ifaces->all.at[--ifaces->all.len];
 	}
+	d->router.edge_mtu = 0;
 	vec_for_each(link, &d->links.links) {
 		struct iface *iface = (struct iface *)iface_find(d, link->ifindex);
 
@@ -182,6 +183,8 @@ static void serve_all(struct daemon *d)
 			iface = &ifaces->all.at[ifaces->all.len - 1];
 		if (iface)
 			serve(d, iface, link);
+		if (iface && !iface->asked.core)
+			d->router.edge_mtu = max(d->router.edge_mtu, link->mtu);
 	}
 }
 
