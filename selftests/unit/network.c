@@ -235,7 +235,7 @@ static void a_clean_link(void)
 static void a_full_link(void)
 {
 	for (u32 ends = 1; ends <= 3; ends++) {
-		endure((struct story_link){ .queue = 20 * MSEC }, ends, 100 * MSEC);
+		endure((struct story_link){ .queue = 20 * MSEC }, ends, 81 * MSEC);
 		endure((struct story_link){ .queue = 300 * MSEC }, ends, 100 * MSEC);
 	}
 }

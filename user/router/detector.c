@@ -8,7 +8,8 @@
  * A link is silent when neither way is proved: no frame has come for a wait, in
  * which a burst of probes went unanswered and the neighbour's own probe fell
  * overdue. The wait is a few milliseconds on a clean link, and grows with the
- * loss and the queueing that echoes have lately shown.
+ * loss and the queueing that echoes have lately shown. It grows less on a link
+ * whose frames never pause, as those of a full link do not.
  *
  * Frames without echoes are more often a full queue than a one-way failure. The
  * other end can tell, since for it such a failure is total silence, and it says
@@ -30,6 +31,7 @@
 #define LOSS_MEMORY 1024
 #define TRIP_MEMORY 16
 #define LATENESS_MEMORY 256
+#define PAUSE_MEMORY 4096
 #define LEAST_MEMORY 65536
 
 /* There are about 2^32 probes in a year, and chance may fool us once. */
@@ -51,7 +53,9 @@ static u64 time_since(u32 sequence, u32 stamp)
 
 static u32 certain_run(const struct detector *d)
 {
-	return ceil(CERTAINTY_BITS / -log2(fmin(fmax(d->loss, LOSS_FLOOR), LOSS_CEILING)));
+	double loss = max(d->loss, LOSS_FLOOR);
+
+	return ceil(CERTAINTY_BITS / -log2(min(loss, LOSS_CEILING)));
 }
 
 u32 detector_burst(const struct detector *d)
@@ -69,10 +73,11 @@ static u64 echo_due(const struct detector *d, const struct detector_clock *clock
 static u64 silence_wait(const struct detector *d, const struct detector_clock *clock)
 {
 	u64 slack = WAIT_LEAST + 2 * d->lateness + (u64)(d->loss / LOSSY * WAIT_MOST);
+	u64 most = min(WAIT_STEADY + 3 * d->pause, WAIT_MOST);
 
 	if (clock->now < d->wary_until)
 		return WAIT_MOST;
-	return min(2 * echo_due(d, clock) + slack, WAIT_MOST);
+	return min(2 * echo_due(d, clock) + slack, most);
 }
 
 static u64 burst_wait(const struct detector *d, const struct detector_clock *clock)
@@ -153,7 +158,8 @@ enum detector_echo detector_echo(struct detector *d, const struct detector_clock
 
 	/* It was overtaken, and has been counted as lost. */
 	if (age >= d->sent - d->echoed) {
-		d->loss = fmax(d->loss - 1.0 / max(d->samples, 1), 0);
+		if (d->samples)
+			d->loss -= min(d->loss, 1.0 / d->samples);
 		return ECHO_OLD;
 	}
 	if (!d->samples || false_alarm)
@@ -164,6 +170,7 @@ enum detector_echo detector_echo(struct detector *d, const struct detector_clock
 	for (lost = d->silent || !d->samples ? 0 : min(lost, LOSS_MEMORY); lost; lost--)
 		count_probe(d, true);
 	count_probe(d, false);
+	d->pause -= d->pause / PAUSE_MEMORY;
 	d->echoed = d->sent - age;
 	d->misses = 0;
 	d->last_echo = clock->now;
@@ -210,7 +217,9 @@ void detector_listen(struct detector *d, const struct detector_clock *clock, str
 		__atomic_store_n(&shared->heard, 0, __ATOMIC_RELAXED);
 		d->heard_at = clock->watched;
 		d->found = true;
+		d->pause = max(d->pause, d->quiet);
 	}
+	d->quiet = 0;
 	if ((report & UL_PROBE_HEARD) != d->their_count && !(report & UL_PROBE_DEAF))
 		d->asking = false;
 	d->their_count = report & UL_PROBE_HEARD;
@@ -223,16 +232,20 @@ enum detector_news detector_judge(struct detector *d, const struct detector_cloc
 
 	if (!d->misses || d->silent)
 		return DETECTOR_NOTHING;
-	if (!d->burst && quiet_for(d, clock) >= burst_wait(d, clock)) {
+	d->quiet = quiet_for(d, clock);
+	if (!d->burst && d->quiet >= burst_wait(d, clock)) {
 		d->burst = true;
 		return DETECTOR_BURST;
 	}
 	wait = silence_wait(d, clock);
 	doubted |= their_report(shared) & UL_PROBE_DEAF;
-	d->silent = (quiet_for(d, clock) >= wait && !until_overdue(clock, shared)) ||
+	d->silent = (d->quiet >= wait && !until_overdue(clock, shared)) ||
 		    (doubted && clock->watched - d->missed_at >= wait) ||
 		    (d->asking && clock->watched - d->asked_at >= one_way_wait(d, clock));
-	return d->silent ? DETECTOR_SILENT : DETECTOR_NOTHING;
+	if (!d->silent)
+		return DETECTOR_NOTHING;
+	d->quiet = 0;
+	return DETECTOR_SILENT;
 }
 
 u64 detector_next(const struct detector *d, const struct detector_clock *clock,
@@ -251,6 +264,6 @@ void detector_forget(struct detector *d)
 {
 	d->echoed = d->sent;
 	d->misses = 0;
-	d->last_echo = d->round_trip = 0;
+	d->last_echo = d->round_trip = d->quiet = 0;
 	d->asking = d->silent = d->fresh = false;
 }

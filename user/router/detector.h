@@ -21,6 +21,8 @@ struct detector {
 	u32 samples;
 	u64 round_trip, least_trip;
 	u64 lateness; /* the most that an echo has lately taken beyond the least */
+	u64 pause; /* the longest that the link has lately been quiet, and come back */
+	u64 quiet; /* how long it had been at the last look */
 	u64 wary_until; /* the measures are not to be trusted yet */
 	u32 unmeasured; /* the sequence of the last echo, while @fresh */
 	u32 echoed_at;

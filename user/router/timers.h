@@ -15,6 +15,8 @@
 #define WAIT_LEAST (3 * MSEC)
 /* And the worst link for this long, so that with the probes' interval it is repaired in 100 ms. */
 #define WAIT_MOST (70 * MSEC)
+/* A link whose frames have never paused needs less: a shaper may still be held up for this long. */
+#define WAIT_STEADY (40 * MSEC)
 /* Frames without echoes, from a neighbour that does not complain: longer than a queue holds them. */
 #define ONE_WAY_WAIT SEC
 /* A new link gets the longest wait, until a hundred probes have shown what it is like. */
