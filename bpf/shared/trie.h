@@ -2,10 +2,10 @@
 /*
  * The prefix table: a multibit trie in one array of words.
  *
- * Both families start with a root of 16 bits. IPv4 goes on by 8, 4 and 4, so
- * that nearly every route is found in two reads. IPv6 goes on by 4 and leaves
- * out nodes with a single child, so a /128 costs no more than its neighbours
- * make it cost.
+ * Both families start with a root of 16 bits. IPv4 goes on by 8, 4 and 4. Its 8
+ * bits are a compressed block, as in Poptrie (Asai and Ohara, SIGCOMM 2015), since
+ * the table's size decides its speed. IPv6 goes on by 4 and leaves out nodes with
+ * a single child, so a /128 costs no more than its neighbours make it cost.
  *
  * An entry is 0, a destination, or a link to a node. A prefix is written only
  * into the node where it ends. When a link takes the place of a destination,
@@ -26,6 +26,20 @@ struct ul_node {
 	__u64 key[2]; /* those bits */
 	__u32 entry[];
 };
+
+/*
+ * Equal entries in a row are one run, whose leaf numbers its value. The values lie
+ * before the block, the first nearest. Only the cover ever changes in place.
+ */
+struct ul_block {
+	__u32 cover;
+	__u8 before[8]; /* the runs that start before each word of... */
+	__u32 starts[8]; /* a bit for each entry that starts a run */
+	__u8 leaf[];
+};
+
+#define UL_BLOCK_ENTRIES 256
+#define UL_BLOCK_WORDS ((sizeof(struct ul_block) + UL_BLOCK_ENTRIES) / 4)
 
 #define UL_NODE_WORDS(bits) (sizeof(struct ul_node) / 4 + (1U << (bits)))
 #define UL_TRIE_ROOT(v6) ((v6) ? UL_NODE_WORDS(UL_TRIE_ROOT_BITS) : 0)
@@ -87,13 +101,42 @@ ul_inline __u32 ul_trie_step(struct ul_trie trie, __u32 entry, __u32 index, __u3
 	return entry;
 }
 
+/* BPF has no instruction for it. */
+ul_inline __u32 ul_count_bits(__u32 word)
+{
+	word -= word >> 1 & 0x55555555;
+	word = (word & 0x33333333) + (word >> 2 & 0x33333333);
+	return ((word + (word >> 4)) & 0x0f0f0f0f) * 0x01010101 >> 24;
+}
+
+/* As ul_trie_step(), for a link to a block. */
+ul_inline __u32 ul_block_step(struct ul_trie trie, __u32 entry, __u8 index, __u32 *cover)
+{
+	__u64 at = ul_link_offset(entry) - UL_BLOCK_ENTRIES;
+	const struct ul_block *block;
+	const __u32 *values;
+	__u8 run;
+
+	__asm__ volatile("" : "+r"(at));
+	if (ul_unlikely(at > trie.size - UL_BLOCK_ENTRIES - UL_BLOCK_WORDS))
+		return 0;
+	values = trie.words + at;
+	block = (const void *)(values + UL_BLOCK_ENTRIES);
+	run = block->before[index / 32] - 1 +
+	      ul_count_bits(block->starts[index / 32] << (~index & 31));
+	entry = values[block->leaf[run] ^ (UL_BLOCK_ENTRIES - 1)];
+	if (ul_unlikely((__s32)entry <= 0))
+		*cover = ul_read_once(block->cover);
+	return entry;
+}
+
 /* Addresses are in host order. */
 ul_inline __u32 ul_trie_lookup4(struct ul_trie trie, __u32 address)
 {
 	__u32 entry = ul_trie_root(trie, false, address >> 16), cover = 0;
 
 	if (entry & UL_TRIE_LINK)
-		entry = ul_trie_step(trie, entry, address >> 8, 8, &cover);
+		entry = ul_block_step(trie, entry, address >> 8, &cover);
 	if (ul_likely((__s32)entry > 0))
 		return entry;
 	if (entry & UL_TRIE_LINK)

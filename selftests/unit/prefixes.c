@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The prefix trie against a list that is searched from end to end. */
+#include <arpa/inet.h>
 #include <pthread.h>
 #include <stdatomic.h>
 
@@ -54,11 +55,13 @@ static u32 naive_lookup(const struct model *m, const struct prefix *address)
 	return best ? best->dest : 0;
 }
 
-static void withdraw(struct model *m, struct prefix_route *route)
+static int withdraw(struct model *m, struct prefix_route *route)
 {
-	if (route->dest)
-		EXPECT_EQ(prefixes_set(&m->table, &route->prefix, 0), 0);
-	route->dest = 0;
+	int ret = route->dest ? prefixes_set(&m->table, &route->prefix, 0) : 0;
+
+	if (!ret)
+		route->dest = 0;
+	return ret;
 }
 
 /* Short prefixes take long to write, so most are made longer. */
@@ -73,7 +76,9 @@ static int change(struct model *m)
 	if (len < 8 && random_below(&m->seed, 16))
 		len += 16;
 	prefix = prefix_make(m->family, nearby(m).addr, len);
-	withdraw(m, route);
+	ret = withdraw(m, route);
+	if (ret)
+		return ret;
 	for (struct prefix_route *r = m->list; r < m->list + ROUTES; r++) {
 		if (r->dest && !prefix_compare(&r->prefix, &prefix))
 			route = r;
@@ -97,16 +102,17 @@ static void compare_lookups(struct model *m, int count)
 /* Once the last route has gone, so has every node. */
 static void finish(struct model *m)
 {
+	const struct arena *arena = &m->table.arena;
 	size_t retired = 0;
 
+	m->table.size = WORDS;
 	for (int i = 0; i < ROUTES; i++) {
 		withdraw(m, &m->list[i]);
 		compare_lookups(m, 3);
 	}
-	for (int wide = 0; wide < 2; wide++)
-		retired += (m->table.retired[wide].queue.len - m->table.retired[wide].next) *
-			   UL_NODE_WORDS(wide ? 8 : 4);
-	EXPECT_EQ(m->table.used - retired, UL_TRIE_MIN_WORDS);
+	for (size_t i = arena->oldest; i < arena->retired.len; i++)
+		retired += arena->retired.at[i].len;
+	EXPECT_EQ(arena->used - arena->free - retired, UL_TRIE_MIN_WORDS);
 	EXPECT_EQ(m->table.routes.len, 0);
 	prefixes_free(&m->table);
 }
@@ -122,7 +128,7 @@ static void against_naive(int family)
 			compare_lookups(&m, 8);
 		}
 		/* Nodes are used again, so churn takes no more room than the routes themselves. */
-		EXPECT(m.table.used < UL_TRIE_MIN_WORDS + ROUTES * UL_NODE_WORDS(8));
+		EXPECT(m.table.arena.used < UL_TRIE_MIN_WORDS + ROUTES * 8 * UL_NODE_WORDS(4));
 		finish(&m);
 	}
 }
@@ -149,13 +155,47 @@ static void full_table_changes_nothing(void)
 			int ret = change(&m);
 
 			EXPECT(!ret || ret == -ENOSPC);
-			EXPECT(m.table.used <= m.table.size);
+			EXPECT(m.table.arena.used <= m.table.size);
 			m.table.size += ret && ++refused % 20 == 0 ? 500 : 0;
 			compare_lookups(&m, 4);
 		}
 		EXPECT(refused > 20);
 		finish(&m);
 	}
+}
+
+/* A block can hold a value for each of its entries. */
+static void every_entry_differs(void)
+{
+	static struct model m;
+
+	start(&m, AF_INET, 3, WORDS, 0);
+	for (u32 i = 0; i < 256; i++) {
+		m.list[i] = (struct prefix_route){ { AF_INET, 24, { 10, 1, i * 37 } }, 5000 + i };
+		EXPECT_EQ(prefixes_set(&m.table, &m.list[i].prefix, m.list[i].dest), 0);
+		compare_lookups(&m, 20);
+	}
+	for (u32 i = 0; i < 256; i++)
+		EXPECT_EQ(prefixes_lookup(&m.table, &m.list[i].prefix), 5000 + i);
+	finish(&m);
+}
+
+/* A tenth of the Internet's table, as dense, arriving in no order, over four exits. */
+static void a_full_table_stays_small(void)
+{
+	static struct model m;
+
+	start(&m, AF_INET, 5, WORDS, 0);
+	for (int i = 0; i < 100000; i++) {
+		u32 address = htonl(random_below(&m.seed, 5700 << 16));
+		struct prefix prefix =
+			prefix_make(AF_INET, &address, 24 - random_below(&m.seed, 8) / 3);
+
+		ASSERT(!prefixes_set(&m.table, &prefix, 1 + random_below(&m.seed, 4)));
+	}
+	EXPECT_MSG(m.table.arena.used - UL_TRIE_MIN_WORDS < 180000, "%zu words",
+		   m.table.arena.used - UL_TRIE_MIN_WORDS);
+	prefixes_free(&m.table);
 }
 
 struct reader {
@@ -216,4 +256,5 @@ static void readers_see_no_glitch(void)
 	}
 }
 
-KTAP_MAIN(TEST(ipv4), TEST(ipv6), TEST(full_table_changes_nothing), TEST(readers_see_no_glitch))
+KTAP_MAIN(TEST(ipv4), TEST(ipv6), TEST(full_table_changes_nothing), TEST(every_entry_differs),
+	  TEST(a_full_table_stays_small), TEST(readers_see_no_glitch))

@@ -2,21 +2,24 @@
 /*
  * Every store leaves a trie in which each address has either its old answer or
  * its new one: a node is filled before it is linked, and is used again only a
- * grace period after it was unlinked.
+ * grace period after it was unlinked. A block is unpacked into a node of our own,
+ * changed there, and written out afresh.
  *
  * The trie forgets prefix lengths. The routes themselves are kept beside it,
  * and say which entries a longer prefix shadows and what a removal uncovers.
  */
 #include <endian.h>
 
-#include "bpf/shared/trie.h"
+#include "datapath/block.h"
 #include "datapath/prefixes.h"
-#include "util/clock.h"
 #include "util/hash.h"
 
 #define WIDE_BITS 8
 #define NARROW_BITS 4
-#define MAX_NEW_WORDS (UL_NODE_WORDS(WIDE_BITS) + 3 * UL_NODE_WORDS(NARROW_BITS))
+#define NARROW_WORDS UL_NODE_WORDS(NARROW_BITS)
+
+/* A lookup also wants room for the longest block after any header. */
+#define MAX_NEW_WORDS (UL_BLOCK_ENTRIES + UL_BLOCK_WORDS + 1 + 3 * NARROW_WORDS)
 
 static void publish(u32 *word, u32 value)
 {
@@ -113,43 +116,18 @@ static struct prefix node_prefix(const struct ul_node *node, int family)
 	return prefix_make(family, address, node->depth);
 }
 
-static u32 allocate(struct prefixes *table, u32 bits)
+static void retire(struct prefixes *table, const struct ul_node *node)
 {
-	struct retired_nodes *retired = &table->retired[bits == WIDE_BITS];
-	u32 offset = table->used;
-
-	if (retired->next == retired->queue.len ||
-	    clock_now() - retired->queue.at[retired->next].since < table->grace) {
-		table->used += UL_NODE_WORDS(bits);
-		return offset;
-	}
-	offset = retired->queue.at[retired->next++].offset;
-	if (2 * retired->next >= retired->queue.len) {
-		retired->queue.len -= retired->next;
-		memmove(retired->queue.at, retired->queue.at + retired->next,
-			retired->queue.len * sizeof(*retired->queue.at));
-		retired->next = 0;
-	}
-	return offset;
-}
-
-/* Without memory to remember it, the node is merely never used again. */
-static void retire(struct prefixes *table, const struct ul_node *node, int family)
-{
-	struct retired_nodes *retired = &table->retired[stride(family, node->depth) == WIDE_BITS];
-
-	(void)vec_push(&retired->queue,
-		       (struct retired_node){ (const u32 *)node - table->words, clock_now() });
+	arena_retire(&table->arena, (const u32 *)node - table->words, NARROW_WORDS);
 }
 
 static struct ul_node *new_node(struct prefixes *table, const struct prefix *prefix, u32 depth,
 				u32 cover)
 {
 	struct prefix key = prefix_make(prefix->family, prefix->addr, depth);
-	u32 bits = stride(prefix->family, depth);
-	struct ul_node *node = node_at(table, ul_link(allocate(table, bits), depth));
+	struct ul_node *node = (void *)(table->words + arena_take(&table->arena, NARROW_WORDS));
 
-	memset(node, 0, UL_NODE_WORDS(bits) * sizeof(u32));
+	memset(node, 0, NARROW_WORDS * sizeof(u32));
 	node->cover = cover;
 	node->depth = depth;
 	address_halves(key.addr, node->key);
@@ -199,7 +177,7 @@ static struct ul_node *descend(struct prefixes *table, struct ul_node *node,
 		return old;
 	child = split(table, old, depth);
 	publish(entry, link_to(table, child));
-	retire(table, old, prefix->family);
+	retire(table, old);
 	return child;
 }
 
@@ -211,7 +189,9 @@ static void fill(struct prefixes *table, struct ul_node *node, struct prefix pre
 	if (bit == node->depth + stride(prefix.family, node->depth)) {
 		u32 *entry = entry_for(node, &prefix);
 
-		publish(*entry & UL_TRIE_LINK ? &node_at(table, *entry)->cover : entry, dest);
+		/* A node and a block both begin with their cover. */
+		publish(*entry & UL_TRIE_LINK ? table->words + ul_link_offset(*entry) : entry,
+			dest);
 		return;
 	}
 	prefix.len++;
@@ -243,7 +223,7 @@ static void prune(struct prefixes *table, u32 *entry, int family)
 	struct ul_node *node = node_at(table, *entry);
 	u32 only = 0;
 
-	for (u32 i = 0; i < 1U << stride(family, node->depth); i++) {
+	for (u32 i = 0; i < 1U << NARROW_BITS; i++) {
 		if (node->entry[i] && only)
 			return;
 		only |= node->entry[i];
@@ -254,7 +234,7 @@ static void prune(struct prefixes *table, u32 *entry, int family)
 		publish(&node_at(table, only)->cover, node->cover);
 	}
 	publish(entry, only ? only : node->cover);
-	retire(table, node, family);
+	retire(table, node);
 }
 
 static void withdraw(struct prefixes *table, struct ul_node *node, const struct prefix *prefix)
@@ -269,27 +249,70 @@ static void withdraw(struct prefixes *table, struct ul_node *node, const struct 
 	prune(table, entry, prefix->family);
 }
 
-int prefixes_set(struct prefixes *table, const struct prefix *prefix, u32 dest)
+static void change(struct prefixes *table, struct ul_node *node, const struct prefix *prefix,
+		   u32 dest)
 {
-	struct prefix_route *route = find_route(table, prefix);
-	struct ul_node *node = root_of(table, prefix->family);
-
-	if (dest == (route ? route->dest : 0))
-		return 0;
 	if (!dest) {
-		remove_route(table, route);
 		withdraw(table, node, prefix);
-		return 0;
+		return;
 	}
-	if (route)
-		route->dest = dest;
-	else if (table->used + MAX_NEW_WORDS > table->size)
-		return -ENOSPC;
-	else if (add_route(table, prefix, dest))
-		return -ENOMEM;
 	while (!ends_in(node, prefix))
 		node = descend(table, node, prefix);
 	fill(table, node, *prefix, dest);
+}
+
+/* What the root is to hold for @node: a link to a new block, or its cover if it is empty. */
+static u32 pack(struct prefixes *table, const struct ul_node *node)
+{
+	struct block_draft draft;
+	struct block_size size = block_draft(&draft, node->entry, node->cover);
+	u32 offset;
+
+	if (draft.runs == 1 && !node->entry[0])
+		return node->cover;
+	offset = arena_take(&table->arena, size.before + size.after) + size.before;
+	block_write(&draft, table->words + offset);
+	return ul_link(offset, UL_TRIE_ROOT_BITS);
+}
+
+static void change_block(struct prefixes *table, u32 *entry, const struct prefix *prefix, u32 dest)
+{
+	union {
+		struct ul_node node;
+		u32 words[UL_NODE_WORDS(WIDE_BITS)];
+	} wide = { .words = { 0 } };
+	const u32 old = *entry, offset = ul_link_offset(old);
+	struct block_size size = { 0 };
+
+	wide.node.depth = UL_TRIE_ROOT_BITS;
+	wide.node.cover = old & UL_TRIE_LINK ? table->words[offset] : old;
+	if (old & UL_TRIE_LINK)
+		size = block_read(table->words + offset, wide.node.entry);
+	change(table, &wide.node, prefix, dest);
+	publish(entry, pack(table, &wide.node));
+	if (old & UL_TRIE_LINK)
+		arena_retire(&table->arena, offset - size.before, size.before + size.after);
+}
+
+int prefixes_set(struct prefixes *table, const struct prefix *prefix, u32 dest)
+{
+	struct prefix_route *route = find_route(table, prefix);
+	struct ul_node *root = root_of(table, prefix->family);
+
+	if (dest == (route ? route->dest : 0))
+		return 0;
+	if (table->arena.used + MAX_NEW_WORDS > table->size)
+		return -ENOSPC;
+	if (!dest)
+		remove_route(table, route);
+	else if (route)
+		route->dest = dest;
+	else if (add_route(table, prefix, dest))
+		return -ENOMEM;
+	if (prefix->family == AF_INET && !ends_in(root, prefix))
+		change_block(table, entry_for(root, prefix), prefix, dest);
+	else
+		change(table, root, prefix, dest);
 	return 0;
 }
 
@@ -313,15 +336,14 @@ u32 prefixes_lookup(const struct prefixes *table, const struct prefix *address)
 
 void prefixes_init(struct prefixes *table, u32 *words, size_t size, u64 grace)
 {
-	*table = (struct prefixes){
-		.words = words, .size = size, .used = UL_TRIE_MIN_WORDS, .grace = grace
-	};
+	*table = (struct prefixes){ .words = words, .size = size };
+	table->arena.start = table->arena.used = UL_TRIE_MIN_WORDS;
+	table->arena.grace = grace;
 }
 
 void prefixes_free(struct prefixes *table)
 {
 	vec_free(&table->routes);
 	index_free(&table->index);
-	for (size_t i = 0; i < ARRAY_SIZE(table->retired); i++)
-		vec_free(&table->retired[i].queue);
+	arena_free(&table->arena);
 }

@@ -3,6 +3,7 @@
 #ifndef UNLOOP_PREFIXES_H
 #define UNLOOP_PREFIXES_H
 
+#include "datapath/arena.h"
 #include "util/index.h"
 #include "util/prefix.h"
 #include "util/vec.h"
@@ -12,35 +13,22 @@ struct prefix_route {
 	u32 dest;
 };
 
-struct retired_node {
-	u32 offset;
-	u64 since;
-};
-
-/* Nodes of one size that are out of the trie, oldest first from @next on. */
-struct retired_nodes {
-	VEC(struct retired_node) queue;
-	size_t next;
-};
-
 /* The owner provides @words, zeroed, and may swap them for a longer copy at any time. */
 struct prefixes {
 	u32 *words;
 	size_t size;
-	size_t used;
-	u64 grace; /* how long a packet may still be reading a retired node */
+	struct arena arena;
 	VEC(struct prefix_route) routes;
 	struct index index;
-	struct retired_nodes retired[2];
 };
 
-/* @size is at least UL_TRIE_MIN_WORDS. */
+/* @size is at least UL_TRIE_MIN_WORDS. A packet may read a retired node for as long as @grace. */
 void prefixes_init(struct prefixes *table, u32 *words, size_t size, u64 grace);
 void prefixes_free(struct prefixes *table);
 
 /*
- * A @dest of 0 removes @prefix, which cannot fail. Otherwise returns 0, -ENOMEM,
- * or -ENOSPC if it needs more words; after an error nothing has changed.
+ * A @dest of 0 removes @prefix. Returns 0, -ENOMEM, or -ENOSPC if it needs more
+ * words, as even a removal may. After an error nothing has changed.
  */
 int prefixes_set(struct prefixes *table, const struct prefix *prefix, u32 dest);
 

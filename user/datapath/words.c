@@ -65,7 +65,7 @@ static struct ul_sizes foresee(const struct datapath *dp)
 	const struct prefixes *table = &dp->prefixes;
 
 	return (struct ul_sizes){
-		min(table->used + min(table->size / 4, PREFIX_HEADROOM), MAX_WORDS),
+		min(table->arena.used + min(table->size / 4, PREFIX_HEADROOM), MAX_WORDS),
 		min(dp->tables_wanted, MAX_WORDS),
 	};
 }
