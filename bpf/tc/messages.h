@@ -27,6 +27,23 @@ ul_global int ul_tc_message_type(struct __sk_buff *skb, const struct ul_stack_pa
 			      ul_message_type(iface, copy, end, false);
 }
 
+/*
+ * Leaves @len bytes and no offload. A bundle ends by being cut short, which the
+ * kernel refuses for an overlay's packet; a checksum, by losing its start.
+ */
+ul_global int ul_cut_down(struct __sk_buff *skb, __u32 len)
+{
+	bpf_skb_change_tail(skb, len + UL_CHUNK, 0);
+	for (int i = 0; i <= 0xffff / UL_MAX_PIECE && skb->len > len; i++) {
+		__u32 excess = skb->len - len;
+
+		if (bpf_skb_adjust_room(skb, -(excess < UL_MAX_PIECE ? excess : UL_MAX_PIECE),
+					BPF_ADJ_ROOM_NET, 0))
+			return false;
+	}
+	return skb->len == len && !skb->gso_size && !ul_checksum_is_offloaded(skb, len - 2);
+}
+
 /* Sends back the probe in @copy as @type. A trial is first cut down to a probe's length. */
 ul_inline long ul_put_answer(struct __sk_buff *skb, __u32 at, void *copy, bool v6, __u32 type)
 {
@@ -36,7 +53,7 @@ ul_inline long ul_put_answer(struct __sk_buff *skb, __u32 at, void *copy, bool v
 	ul_turn_probe(copy, v6, type);
 	if (type == UL_MSG_TRIAL_ECHO) {
 		ul_seal_message(copy, v6, sizeof(*d));
-		return bpf_skb_change_tail(skb, at + len, 0) ||
+		return !ul_cut_down(skb, at + len) ||
 		       bpf_skb_store_bytes(skb, at, copy, len, BPF_F_RECOMPUTE_CSUM);
 	}
 	return bpf_skb_store_bytes(skb, at, copy, len, BPF_F_RECOMPUTE_CSUM) ||
@@ -147,23 +164,6 @@ ul_global int ul_send_ahead(struct __sk_buff *skb, const struct ul_stack_packet 
 	bpf_clone_redirect(skb, ifindex, 0);
 	ring->ahead.type = 0;
 	return 0;
-}
-
-/*
- * Leaves @len bytes and no offload. A bundle ends by being cut short, which the
- * kernel refuses for an overlay's packet; a checksum, by losing its start.
- */
-ul_inline bool ul_cut_down(struct __sk_buff *skb, __u32 len)
-{
-	bpf_skb_change_tail(skb, len + UL_CHUNK, 0);
-	for (int i = 0; i <= 0xffff / UL_MAX_PIECE && skb->len > len; i++) {
-		__u32 excess = skb->len - len;
-
-		if (bpf_skb_adjust_room(skb, -(excess < UL_MAX_PIECE ? excess : UL_MAX_PIECE),
-					BPF_ADJ_ROOM_NET, 0))
-			return false;
-	}
-	return skb->len == len && !skb->gso_size && !ul_checksum_is_offloaded(skb, len - 2);
 }
 
 /* It keeps the packet's addresses, so a tunnel with several peers sends both to the same one. */

@@ -308,7 +308,9 @@ FOR_BOTH_FAMILIES(only_a_whole_compact_trial_is_answered, taps_get)
 	taps_expect_silence(taps, "plain, and cut short");
 	EXPECT_EQ(taps_counted(taps, UL_C_DROP_TRIAL), 2);
 
-	taps_send(taps, WEST, &spec);
+	/* Across a veth, a frame keeps whatever the sender took for its transport header. */
+	frame.len += 4;
+	taps_write(taps, WEST, &frame, &(struct taps_offload){ IPPROTO_UDP, 160, 0 });
 	trial[1] = UL_MSG_TRIAL_ECHO;
 	spec = (struct frame_spec){ .src = spec.dst,
 				    .dst = spec.src,
