@@ -33,7 +33,8 @@ ul_global int ul_tc_message_type(struct __sk_buff *skb, const struct ul_stack_pa
  */
 ul_global int ul_cut_down(struct __sk_buff *skb, __u32 len)
 {
-	bpf_skb_change_tail(skb, len + UL_CHUNK, 0);
+	if (skb->gso_size)
+		bpf_skb_change_tail(skb, len + UL_CHUNK, 0);
 	for (int i = 0; i <= 0xffff / UL_MAX_PIECE && skb->len > len; i++) {
 		__u32 excess = skb->len - len;
 
