@@ -29,7 +29,8 @@ struct ul_node {
 
 /*
  * Equal entries in a row are one run, whose leaf numbers its value. The values lie
- * before the block, the first nearest. Only the cover ever changes in place.
+ * before the block, the first nearest. If the link has UL_BLOCK_SHARES, leaves from
+ * 128 on number the table's common values. Only the cover ever changes in place.
  */
 struct ul_block {
 	__u32 cover;
@@ -39,11 +40,14 @@ struct ul_block {
 };
 
 #define UL_BLOCK_ENTRIES 256
+#define UL_BLOCK_SHARES (1U << 26) /* in the place of a depth */
+#define UL_COMMON_VALUES 128
 #define UL_BLOCK_WORDS ((sizeof(struct ul_block) + UL_BLOCK_ENTRIES) / 4)
 
 #define UL_NODE_WORDS(bits) (sizeof(struct ul_node) / 4 + (1U << (bits)))
 #define UL_TRIE_ROOT(v6) ((v6) ? UL_NODE_WORDS(UL_TRIE_ROOT_BITS) : 0)
-#define UL_TRIE_MIN_WORDS (2 * UL_NODE_WORDS(UL_TRIE_ROOT_BITS))
+#define UL_TRIE_COMMON (2 * UL_NODE_WORDS(UL_TRIE_ROOT_BITS))
+#define UL_TRIE_MIN_WORDS (UL_TRIE_COMMON + UL_COMMON_VALUES)
 
 struct ul_trie {
 	const __u32 *words;
@@ -115,7 +119,7 @@ ul_inline __u32 ul_block_step(struct ul_trie trie, __u32 entry, __u8 index, __u3
 	__u64 at = ul_link_offset(entry) - UL_BLOCK_ENTRIES;
 	const struct ul_block *block;
 	const __u32 *values;
-	__u8 run;
+	__u8 run, leaf;
 
 	__asm__ volatile("" : "+r"(at));
 	if (ul_unlikely(at > trie.size - UL_BLOCK_ENTRIES - UL_BLOCK_WORDS))
@@ -124,7 +128,11 @@ ul_inline __u32 ul_block_step(struct ul_trie trie, __u32 entry, __u8 index, __u3
 	block = (const void *)(values + UL_BLOCK_ENTRIES);
 	run = block->before[index / 32] - 1 +
 	      ul_count_bits(block->starts[index / 32] << (~index & 31));
-	entry = values[block->leaf[run] ^ (UL_BLOCK_ENTRIES - 1)];
+	leaf = block->leaf[run];
+	if (leaf >= UL_COMMON_VALUES && entry & UL_BLOCK_SHARES)
+		entry = trie.words[UL_TRIE_COMMON + leaf % UL_COMMON_VALUES];
+	else
+		entry = values[leaf ^ (UL_BLOCK_ENTRIES - 1)];
 	if (ul_unlikely((__s32)entry <= 0))
 		*cover = ul_read_once(block->cover);
 	return entry;

@@ -112,7 +112,8 @@ static void finish(struct model *m)
 	}
 	for (size_t i = arena->oldest; i < arena->retired.len; i++)
 		retired += arena->retired.at[i].len;
-	EXPECT_EQ(arena->used - arena->free - retired, UL_TRIE_MIN_WORDS);
+	EXPECT_EQ(arena->used - arena->free - retired - (m->table.page_end - m->table.page),
+		  UL_TRIE_MIN_WORDS);
 	EXPECT_EQ(m->table.routes.len, 0);
 	prefixes_free(&m->table);
 }
@@ -125,6 +126,8 @@ static void against_naive(int family)
 		start(&m, family, seed, WORDS, 0);
 		for (int i = 0; i < 3000; i++) {
 			EXPECT_EQ(change(&m), 0);
+			if (i % 100 == 0)
+				prefixes_tidy(&m.table);
 			compare_lookups(&m, 8);
 		}
 		/* Nodes are used again, so churn takes no more room than the routes themselves. */
@@ -150,13 +153,13 @@ static void full_table_changes_nothing(void)
 	for (int v6 = 0; v6 < 2; v6++) {
 		int refused = 0;
 
-		start(&m, v6 ? AF_INET6 : AF_INET, 7, UL_TRIE_MIN_WORDS + 1000, 0);
+		start(&m, v6 ? AF_INET6 : AF_INET, 7, UL_TRIE_MIN_WORDS + 5000, 0);
 		for (int i = 0; i < 1000; i++) {
 			int ret = change(&m);
 
 			EXPECT(!ret || ret == -ENOSPC);
 			EXPECT(m.table.arena.used <= m.table.size);
-			m.table.size += ret && ++refused % 20 == 0 ? 500 : 0;
+			m.table.size += ret && ++refused % 20 == 0 ? 2000 : 0;
 			compare_lookups(&m, 4);
 		}
 		EXPECT(refused > 20);
@@ -193,9 +196,39 @@ static void a_full_table_stays_small(void)
 
 		ASSERT(!prefixes_set(&m.table, &prefix, 1 + random_below(&m.seed, 4)));
 	}
-	EXPECT_MSG(m.table.arena.used - UL_TRIE_MIN_WORDS < 180000, "%zu words",
+	EXPECT_MSG(m.table.arena.used - UL_TRIE_MIN_WORDS < 135000, "%zu words",
 		   m.table.arena.used - UL_TRIE_MIN_WORDS);
 	prefixes_free(&m.table);
+}
+
+static u32 last_block(const struct model *m)
+{
+	const struct ul_node *root = (const void *)m->table.words;
+	u32 last = 0;
+
+	for (u32 i = 0; i < 1 << UL_TRIE_ROOT_BITS; i++)
+		last = max(last,
+			   root->entry[i] & UL_TRIE_LINK ? ul_link_offset(root->entry[i]) : 0);
+	return last - UL_TRIE_MIN_WORDS;
+}
+
+static void gaps_are_closed_after_a_burst(void)
+{
+	static struct model m;
+	u32 before;
+
+	start(&m, AF_INET, 5, WORDS, NEVER);
+	for (u32 i = 0; i < ROUTES; i++) {
+		m.list[i] =
+			(struct prefix_route){ { AF_INET, 24, { 10, i % 50, i / 50 } }, 1 + i % 7 };
+		ASSERT(!prefixes_set(&m.table, &m.list[i].prefix, m.list[i].dest));
+	}
+	before = last_block(&m);
+	m.table.arena.grace = 0;
+	prefixes_tidy(&m.table);
+	EXPECT(last_block(&m) < before / 3);
+	compare_lookups(&m, 1000);
+	finish(&m);
 }
 
 struct reader {
@@ -257,4 +290,5 @@ static void readers_see_no_glitch(void)
 }
 
 KTAP_MAIN(TEST(ipv4), TEST(ipv6), TEST(full_table_changes_nothing), TEST(every_entry_differs),
-	  TEST(a_full_table_stays_small), TEST(readers_see_no_glitch))
+	  TEST(a_full_table_stays_small), TEST(gaps_are_closed_after_a_burst),
+	  TEST(readers_see_no_glitch))

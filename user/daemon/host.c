@@ -32,6 +32,7 @@ static void heartbeat(struct router *r, u64 lease)
 	process_notify("WATCHDOG=1");
 	if (lease)
 		datapath_lease(daemon_of(r)->dp, lease);
+	datapath_tidy(daemon_of(r)->dp);
 }
 
 static void run_compile(void *arg)

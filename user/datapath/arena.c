@@ -28,7 +28,7 @@ static bool cover(struct arena *arena, size_t bits)
 	return true;
 }
 
-static void reclaim(struct arena *arena)
+void arena_reclaim(struct arena *arena)
 {
 	u64 now = arena->retired.len ? clock_now() : 0;
 
@@ -59,15 +59,15 @@ static u32 span(const struct arena *arena, size_t bit, bool *free)
 	return word ? (u32)__builtin_ctzll(word) : 64 - bit % 64;
 }
 
-/* Returns whether @count free bits end at the rover. */
-static bool search(struct arena *arena, u32 count)
+/* Returns whether @count free bits end at the rover, which starts over at the bit @end. */
+static bool search(struct arena *arena, u32 count, size_t end)
 {
 	u32 run = 0;
 
 	for (u32 seen = 0, len; seen < SEARCH_BITS; seen += len) {
 		bool free;
 
-		if (arena->rover >= arena->map.len * 64 || arena->rover < arena->start / 2) {
+		if (arena->rover >= end || arena->rover < arena->start / 2) {
 			arena->rover = arena->start / 2;
 			run = 0;
 		}
@@ -81,18 +81,29 @@ static bool search(struct arena *arena, u32 count)
 	return false;
 }
 
-u32 arena_take(struct arena *arena, u32 len)
+u32 arena_take_gap(struct arena *arena, u32 len, size_t limit)
 {
 	u32 count = pairs(len);
 
-	reclaim(arena);
-	if (arena->free * SLACK > arena->used - arena->start && search(arena, count)) {
-		flip(arena, arena->rover - count, count);
-		arena->free -= 2 * count;
-		return 2 * (arena->rover - count);
-	}
-	arena->used += 2 * count;
-	return arena->used - 2 * count;
+	arena_reclaim(arena);
+	if (!arena->free || !search(arena, count, min(arena->map.len * 64, limit / 2)))
+		return 0;
+	flip(arena, arena->rover - count, count);
+	arena->free -= 2 * count;
+	return 2 * (arena->rover - count);
+}
+
+u32 arena_take(struct arena *arena, u32 len)
+{
+	u32 offset = 0;
+
+	arena_reclaim(arena);
+	if (arena->free * SLACK > arena->used - arena->start)
+		offset = arena_take_gap(arena, len, SIZE_MAX);
+	if (offset)
+		return offset;
+	arena->used += 2 * pairs(len);
+	return arena->used - 2 * pairs(len);
 }
 
 void arena_retire(struct arena *arena, u32 offset, u32 len)

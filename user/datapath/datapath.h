@@ -128,6 +128,9 @@ void datapath_remove_tables(struct datapath *dp, u32 offset);
 int datapath_set_prefix(struct datapath *dp, const struct prefix *prefix, u32 dest,
 			struct error *err);
 
+/* Call it now and then: lookups are quicker once the gaps in the prefix table are closed. */
+void datapath_tidy(struct datapath *dp);
+
 /* What the data plane itself would find for @address. */
 u32 datapath_lookup(const struct datapath *dp, const struct prefix *address);
 

@@ -10,16 +10,18 @@
  */
 #include <endian.h>
 
-#include "datapath/block.h"
 #include "datapath/prefixes.h"
 #include "util/hash.h"
 
 #define WIDE_BITS 8
 #define NARROW_BITS 4
 #define NARROW_WORDS UL_NODE_WORDS(NARROW_BITS)
+#define PAGE_WORDS (186 * NARROW_WORDS) /* four pages of memory */
+#define TIDY_MISSES 1000
+#define TIDY_SLACK 16 /* this share of the table may be gaps */
 
 /* A lookup also wants room for the longest block after any header. */
-#define MAX_NEW_WORDS (UL_BLOCK_ENTRIES + UL_BLOCK_WORDS + 1 + 3 * NARROW_WORDS)
+#define MAX_NEW_WORDS (UL_BLOCK_ENTRIES + UL_BLOCK_WORDS + 1 + PAGE_WORDS)
 
 static void publish(u32 *word, u32 value)
 {
@@ -119,13 +121,31 @@ static struct prefix node_prefix(const struct ul_node *node, int family)
 static void retire(struct prefixes *table, const struct ul_node *node)
 {
 	arena_retire(&table->arena, (const u32 *)node - table->words, NARROW_WORDS);
+	table->freed_nodes++;
+}
+
+/* Few packets read a narrow node, so they lie together and not between the blocks. */
+static u32 take_node(struct prefixes *table)
+{
+	u32 gap = table->freed_nodes ? arena_take_gap(&table->arena, NARROW_WORDS, SIZE_MAX) : 0;
+
+	if (gap) {
+		table->freed_nodes--;
+		return gap;
+	}
+	if (table->page == table->page_end) {
+		table->page = arena_take(&table->arena, PAGE_WORDS);
+		table->page_end = table->page + PAGE_WORDS;
+	}
+	table->page += NARROW_WORDS;
+	return table->page - NARROW_WORDS;
 }
 
 static struct ul_node *new_node(struct prefixes *table, const struct prefix *prefix, u32 depth,
 				u32 cover)
 {
 	struct prefix key = prefix_make(prefix->family, prefix->addr, depth);
-	struct ul_node *node = (void *)(table->words + arena_take(&table->arena, NARROW_WORDS));
+	struct ul_node *node = (void *)(table->words + take_node(table));
 
 	memset(node, 0, NARROW_WORDS * sizeof(u32));
 	node->cover = cover;
@@ -265,14 +285,12 @@ static void change(struct prefixes *table, struct ul_node *node, const struct pr
 static u32 pack(struct prefixes *table, const struct ul_node *node)
 {
 	struct block_draft draft;
-	struct block_size size = block_draft(&draft, node->entry, node->cover);
-	u32 offset;
 
+	block_draft(&draft, table->words, &table->common, node->entry, node->cover);
 	if (draft.runs == 1 && !node->entry[0])
 		return node->cover;
-	offset = arena_take(&table->arena, size.before + size.after) + size.before;
-	block_write(&draft, table->words + offset);
-	return ul_link(offset, UL_TRIE_ROOT_BITS);
+	return block_write(&draft, table->words,
+			   arena_take(&table->arena, draft.size.before + draft.size.after));
 }
 
 static void change_block(struct prefixes *table, u32 *entry, const struct prefix *prefix, u32 dest)
@@ -287,7 +305,7 @@ static void change_block(struct prefixes *table, u32 *entry, const struct prefix
 	wide.node.depth = UL_TRIE_ROOT_BITS;
 	wide.node.cover = old & UL_TRIE_LINK ? table->words[offset] : old;
 	if (old & UL_TRIE_LINK)
-		size = block_read(table->words + offset, wide.node.entry);
+		size = block_read(table->words, old, wide.node.entry);
 	change(table, &wide.node, prefix, dest);
 	publish(entry, pack(table, &wide.node));
 	if (old & UL_TRIE_LINK)
@@ -314,6 +332,40 @@ int prefixes_set(struct prefixes *table, const struct prefix *prefix, u32 dest)
 	else
 		change(table, root, prefix, dest);
 	return 0;
+}
+
+/* Returns false if there is no gap for it below @limit. */
+static bool move_block(struct prefixes *table, u32 *entry, size_t limit)
+{
+	struct block_size size = block_read(table->words, *entry, NULL);
+	u32 from = ul_link_offset(*entry) - size.before, len = size.before + size.after;
+	u32 to = arena_take_gap(&table->arena, len, limit);
+
+	if (!to)
+		return false;
+	memcpy(table->words + to, table->words + from, len * sizeof(u32));
+	publish(entry, ul_link(to + size.before, 0) | (*entry & UL_BLOCK_SHARES));
+	arena_retire(&table->arena, from, len);
+	return true;
+}
+
+void prefixes_tidy(struct prefixes *table)
+{
+	struct arena *arena = &table->arena;
+	u32 *entries = root_of(table, AF_INET)->entry, misses = 0;
+	size_t slack, limit;
+
+	arena_reclaim(arena);
+	table->tidied = min(table->tidied, arena->free);
+	slack = (arena->used - arena->start) / TIDY_SLACK;
+	if (arena->free <= table->tidied + slack)
+		return;
+	limit = arena->used - arena->free + slack;
+	table->tidied = arena->free;
+	for (u32 i = 0; i < 1U << UL_TRIE_ROOT_BITS && misses < TIDY_MISSES; i++) {
+		if (entries[i] & UL_TRIE_LINK && ul_link_offset(entries[i]) > limit)
+			misses += !move_block(table, &entries[i], limit);
+	}
 }
 
 u32 prefixes_get(const struct prefixes *table, const struct prefix *prefix)

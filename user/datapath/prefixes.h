@@ -4,6 +4,7 @@
 #define UNLOOP_PREFIXES_H
 
 #include "datapath/arena.h"
+#include "datapath/block.h"
 #include "util/index.h"
 #include "util/prefix.h"
 #include "util/vec.h"
@@ -18,6 +19,10 @@ struct prefixes {
 	u32 *words;
 	size_t size;
 	struct arena arena;
+	struct block_common common;
+	size_t freed_nodes; /* so many new ones may take gaps */
+	u32 page, page_end; /* what is left of the page that new nodes are cut from */
+	size_t tidied; /* the arena's free words after the last tidying, or fewer since */
 	VEC(struct prefix_route) routes;
 	struct index index;
 };
@@ -31,6 +36,9 @@ void prefixes_free(struct prefixes *table);
  * words, as even a removal may. After an error nothing has changed.
  */
 int prefixes_set(struct prefixes *table, const struct prefix *prefix, u32 dest);
+
+/* Moves blocks into the gaps that a burst of changes has left. Takes milliseconds at most. */
+void prefixes_tidy(struct prefixes *table);
 
 /* The destination of exactly @prefix, or 0. */
 u32 prefixes_get(const struct prefixes *table, const struct prefix *prefix);

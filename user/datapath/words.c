@@ -170,6 +170,11 @@ int datapath_set_prefix(struct datapath *dp, const struct prefix *prefix, u32 de
 	return 0;
 }
 
+void datapath_tidy(struct datapath *dp)
+{
+	prefixes_tidy(&dp->prefixes);
+}
+
 u32 datapath_lookup(const struct datapath *dp, const struct prefix *address)
 {
 	return prefixes_lookup(&dp->prefixes, address);
