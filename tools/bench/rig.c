@@ -148,9 +148,6 @@ static void install(struct rig *router, const struct scheme *scheme)
 	}
 	router->state->area[0] = (union ul_area){ { VIEW, VIEW, 0, scheme->area_flags } };
 	datapath_lease(router->dp, 3600 * SEC);
-	/* As the daemon would within a second. */
-	clock_sleep(200 * MSEC);
-	datapath_tidy(router->dp);
 }
 
 static const struct scheme *compile(struct rig *router, const struct rig_options *options)
@@ -250,6 +247,9 @@ void rig_open(struct rig *router, const struct rig_options *options)
 	else
 		choose_failure(router, options->links == LINK_DOWN);
 	add_routes(router, options->prefixes);
+	/* As the daemon would within a second. */
+	clock_sleep(200 * MSEC);
+	datapath_tidy(router->dp);
 	rig_attach(router, BY_XDP);
 	serve_nic(router);
 }
