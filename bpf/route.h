@@ -209,36 +209,57 @@ ul_inline enum ul_verdict ul_decide_live(struct ul_packet *packet)
 	return ul_try_again(NULL, packet, verdict) ? ul_decide_once(packet) : (int)verdict;
 }
 
-/* FAMTAR section III. A flow that finds the table full is routed like any packet. */
-ul_inline enum ul_verdict ul_decide_flow(const struct ul_headers *h, struct ul_packet *packet)
+/* These two keep the key off the deepest stack. Linux 6.1 takes keys from nowhere else. */
+ul_global int ul_recall_flow(const struct ul_headers *h, struct ul_packet *packet)
 {
-	const struct ul_flow_key key = h->flow; /* Linux 6.1 takes keys only from the stack */
-	struct ul_flow *flow, learnt = { 0 };
 	__u64 now = bpf_jiffies64();
-	enum ul_verdict verdict;
+	struct ul_flow_key key;
+	struct ul_flow *flow;
 
+	if (!h || !packet)
+		return 0;
+	key = h->flow;
 	flow = bpf_map_lookup_elem(&ul_flows, &key);
-	if (flow && (__s64)(now - flow->seen) <= (__s64)ul_ctl->flow_idle) {
-		packet->flow_port = flow->port;
-		packet->flow_ttl = flow->ttl;
-		if (ul_ctl->normalize_ttl && packet->in == UL_NO_PORT)
-			packet->ttl = packet->flow_ttl;
-	}
-	verdict = ul_decide_live(packet);
-	if (verdict == UL_V_FLOW && flow && flow->seen != now)
+	if (!flow || (__s64)(now - flow->seen) > (__s64)ul_ctl->flow_idle)
+		return 0;
+	packet->flow_port = flow->port;
+	packet->flow_ttl = flow->ttl;
+	if (ul_ctl->normalize_ttl && packet->in == UL_NO_PORT)
+		packet->ttl = packet->flow_ttl;
+	if (flow->seen != now)
 		flow->seen = now;
-	if (verdict != UL_V_FLOW_LEARN)
-		return verdict;
-	learnt.seen = now;
+	return 0;
+}
+
+/* A flow that finds the table full is routed like any packet. */
+ul_global int ul_learn_flow(const struct ul_headers *h, const struct ul_packet *packet)
+{
+	struct ul_flow *flow, learnt = { .seen = bpf_jiffies64() };
+	struct ul_flow_key key;
+
+	if (!h || !packet)
+		return UL_V_FORWARD;
+	key = h->flow;
 	learnt.port = packet->out;
 	learnt.ttl = packet->ttl;
-	if (flow)
+	flow = bpf_map_lookup_elem(&ul_flows, &key);
+	if (flow) {
 		*flow = learnt;
-	else if (bpf_map_update_elem(&ul_flows, &key, &learnt, BPF_ANY)) {
+	} else if (bpf_map_update_elem(&ul_flows, &key, &learnt, BPF_ANY)) {
 		ul_count(UL_C_FLOW_FULL);
 		return UL_V_FORWARD;
 	}
-	return verdict;
+	return UL_V_FLOW_LEARN;
+}
+
+/* FAMTAR section III. */
+ul_inline enum ul_verdict ul_decide_flow(const struct ul_headers *h, struct ul_packet *packet)
+{
+	enum ul_verdict verdict;
+
+	ul_recall_flow(h, packet);
+	verdict = ul_decide_live(packet);
+	return verdict == UL_V_FLOW_LEARN ? ul_learn_flow(h, packet) : (int)verdict;
 }
 
 /*
