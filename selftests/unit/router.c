@@ -459,10 +459,26 @@ static void no_way_to_tag_a_full_sized_packet_is_partial(void)
 	EXPECT_EQ(port_full_size(&r, &r.ports[B]), FULL_SIZE_COMPACT);
 }
 
+/* Our neighbours send the operator to us, so we must not send them on. */
+static void an_interface_that_we_do_not_serve_is_named(void)
+{
+	struct error why;
+
+	begin();
+	for_each_port(port, &r) {
+		port->neighbor.takes_part = true;
+		port->neighbor.said.area_count = 1;
+		port->neighbor.said.areas[0].key = r.areas[0].key;
+	}
+	r.ports[C].link.served = false;
+	EXPECT_EQ(router_protection(&r, &why), PROTECTION_PARTIAL);
+	EXPECT_MSG(strstr(why.text, "we are not attached"), "%s", why.text);
+}
+
 KTAP_MAIN(TEST(a_bgp_route_of_birds_brings_no_read),
 	  TEST(a_prefix_moves_until_our_withdrawal_is_out),
 	  TEST(a_successor_says_no_goodbye_while_it_attaches),
-	  TEST(no_way_to_tag_a_full_sized_packet_is_partial),
+	  TEST(an_interface_that_we_do_not_serve_is_named),
 	  TEST(a_route_that_moves_by_itself_is_obeyed),
 	  TEST(no_way_to_tag_a_full_sized_packet_is_partial), TEST(a_busy_igp_is_waited_for),
 	  TEST(a_lagging_kernel_is_waited_for), TEST(a_flushed_route_is_waited_for),

@@ -56,7 +56,8 @@ static void explain_partial(const struct router *r, const struct area *area, str
 	for_each_port(port, r) {
 		const char *cause = port->neighbor.why_not;
 
-		if (!(port->bound & area->bit) || !port_alive(port) || neighbor_said(port, area))
+		if (!(port->bound & area->bit) || !port_alive(port) ||
+		    (port->link.served && neighbor_said(port, area)))
 			continue;
 		if (!port->link.served)
 			cause = "we are not attached to that interface";
