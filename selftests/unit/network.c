@@ -118,6 +118,19 @@ static void a_blip_on_the_only_way(void)
 	EXPECT_EQ(sum.longest_with, sum.longest_alone);
 }
 
+/* The detour carries the traffic, and the link is not avoided afterwards. */
+static void a_false_alarm(void)
+{
+	struct story story = network("AB:10 BC:10 CD:10 DE:10 AE:10");
+	struct story_result sum;
+
+	at(&story, 1000, STORY_MUTE, 1, 3);
+	at(&story, 1040, STORY_RESTORE, 1, 0);
+	sum = tell(&story);
+	EXPECT(sum.repaired && !sum.avoided);
+	EXPECT(sum.longest_with <= 14 * MSEC);
+}
+
 static void a_bgp_exit_returns(void)
 {
 	struct story story = network("AB:10 BC:10 CD:30 AE:10 DE:40");
@@ -315,8 +328,8 @@ static void storms(void)
 	play_seeds(true, WORSE_IN_STORMS);
 }
 
-KTAP_MAIN(TEST(blips_on_both_ways_round), TEST(a_blip_on_the_only_way), TEST(a_bgp_exit_returns),
-	  TEST(a_bgp_exit_withdraws), TEST(an_anycast_site_withdraws),
+KTAP_MAIN(TEST(blips_on_both_ways_round), TEST(a_blip_on_the_only_way), TEST(a_false_alarm),
+	  TEST(a_bgp_exit_returns), TEST(a_bgp_exit_withdraws), TEST(an_anycast_site_withdraws),
 	  TEST(neighbours_have_different_exits), TEST(a_floating_static_route_takes_over),
 	  TEST(a_cost_change_loses_nothing), TEST(a_clean_link), TEST(a_full_link),
 	  TEST(a_lossy_link), TEST(a_long_link), TEST(a_seed_plays_alike_every_time),

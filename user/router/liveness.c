@@ -78,13 +78,17 @@ static void write_flags(const struct liveness *live, const struct liveness_port 
 	__atomic_store_n(&shared(live, port)->flags, flags, __ATOMIC_RELEASE);
 }
 
-static void count_failure(const struct liveness *live, struct liveness_port *port, bool silent)
+static void count_failure(const struct liveness *live, struct liveness_port *port,
+			  enum port_state state)
 {
+	bool silent = state == PORT_SILENT;
+
 	if (live->clock.now - port->report.since > FORGIVE_AFTER * live->hold_down)
 		port->flaps = 0;
 	port->flaps++;
 	port->counted = silent;
 	port->report.failures++;
+	port->report.failed_as = state;
 	port->report.detection = silent ? live->clock.now - port->detector.last_echo : 0;
 	port->report.repair = NEVER;
 }
@@ -95,7 +99,7 @@ static void change_state(struct liveness *live, struct liveness_port *port, enum
 		return;
 	port->counted = false;
 	if (port->report.state == PORT_UP && port_state_failed(state))
-		count_failure(live, port, state == PORT_SILENT);
+		count_failure(live, port, state);
 	if (state < PORT_HELD)
 		trial_resize(&port->trial, 0);
 	port->report.state = state;

@@ -49,6 +49,7 @@ struct liveness_report {
 	bool carrier;
 	bool armed; /* the neighbour has answered a probe, so its silence means something */
 	u32 failures;
+	enum port_state failed_as; /* the last time */
 	u32 false_alarms; /* those of them that proved to be none */
 	u32 resignations; /* times that the neighbour's data plane proved to be gone */
 	u64 detection; /* from the last echo to the last failure by silence */

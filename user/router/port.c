@@ -150,6 +150,20 @@ static void announce(struct router *r, const struct port *port, bool failed)
 		   port_state_name(port->live.state), timing);
 }
 
+/* A false alarm may be over before we hear of it, and is told all the same. */
+static void announce_change(struct router *r, struct port *port, bool failed)
+{
+	enum port_state state = port->live.state;
+
+	if (failed) {
+		port->live.state = port->live.failed_as;
+		announce(r, port, true);
+		port->live.state = state;
+	}
+	if (!failed || state != port->live.failed_as)
+		announce(r, port, false);
+}
+
 static void follow_liveness(struct router *r, struct port *port)
 {
 	struct liveness_report old = port->live;
@@ -165,7 +179,7 @@ static void follow_liveness(struct router *r, struct port *port)
 	if (!failed && port->live.state == old.state)
 		return;
 	if (port->areas)
-		announce(r, port, failed);
+		announce_change(r, port, failed);
 	if (failed || !port_alive(port))
 		r->failure_at = r->now;
 	if (port_alive(port) && (failed || old.state < PORT_HELD)) {
