@@ -470,38 +470,38 @@ static void a_failure_that_is_over_is_told_as_what_it_was(void)
 	wait_for(10 * MSEC);
 	EXPECT_EQ(told[0], PORT_NO_CARRIER);
 	EXPECT_EQ(told[1], PORT_UP);
-	/* Our neighbours send the operator to us, so we must not send them on. */
-	static void an_interface_that_we_do_not_serve_is_named(void)
-	{
-		struct error why;
+}
 
-		begin();
-		for_each_port(port, &r) {
-			port->neighbor.takes_part = true;
-			port->neighbor.said.area_count = 1;
-			port->neighbor.said.areas[0].key = r.areas[0].key;
-		}
-		r.ports[C].link.served = false;
-		EXPECT_EQ(router_protection(&r, &why), PROTECTION_PARTIAL);
-		EXPECT_MSG(strstr(why.text, "we are not attached"), "%s", why.text);
+/* Our neighbours send the operator to us, so we must not send them on. */
+static void an_interface_that_we_do_not_serve_is_named(void)
+{
+	struct error why;
+
+	begin();
+	for_each_port(port, &r) {
+		port->neighbor.takes_part = true;
+		port->neighbor.said.area_count = 1;
+		port->neighbor.said.areas[0].key = r.areas[0].key;
 	}
+	r.ports[C].link.served = false;
+	EXPECT_EQ(router_protection(&r, &why), PROTECTION_PARTIAL);
+	EXPECT_MSG(strstr(why.text, "we are not attached"), "%s", why.text);
+}
 
-	KTAP_MAIN(TEST(a_bgp_route_of_birds_brings_no_read),
-		  TEST(a_prefix_moves_until_our_withdrawal_is_out),
-		  TEST(a_successor_says_no_goodbye_while_it_attaches),
-		  TEST(an_interface_that_we_do_not_serve_is_named),
-		  TEST(a_route_that_moves_by_itself_is_obeyed),
-		  TEST(no_way_to_tag_a_full_sized_packet_is_partial),
-		  TEST(a_failure_that_is_over_is_told_as_what_it_was),
-		  TEST(a_busy_igp_is_waited_for), TEST(a_lagging_kernel_is_waited_for),
-		  TEST(a_flushed_route_is_waited_for),
-		  TEST(a_link_that_one_end_lists_is_waited_for),
-		  TEST(a_withdrawn_prefix_is_the_kernels_at_once),
-		  TEST(so_is_one_that_the_database_moves), TEST(so_is_one_that_we_cannot_reach),
-		  TEST(a_bgp_route_that_leaves_its_exit_is_followed_at_once),
-		  TEST(a_bgp_route_that_follows_its_exit_stays_ours),
-		  TEST(a_next_hop_that_changes_unseen_is_asked_about),
-		  TEST(a_link_state_packet_brings_a_read),
-		  TEST(a_router_that_returns_joins_the_view_later),
-		  TEST(an_area_that_vanishes_frees_its_ports), TEST(sets_of_next_hops_are_freed),
-		  TEST(a_loss_of_carrier_that_the_kernel_never_announces_ends))
+KTAP_MAIN(TEST(a_bgp_route_of_birds_brings_no_read),
+	  TEST(a_prefix_moves_until_our_withdrawal_is_out),
+	  TEST(a_successor_says_no_goodbye_while_it_attaches),
+	  TEST(an_interface_that_we_do_not_serve_is_named),
+	  TEST(a_route_that_moves_by_itself_is_obeyed),
+	  TEST(no_way_to_tag_a_full_sized_packet_is_partial),
+	  TEST(a_failure_that_is_over_is_told_as_what_it_was), TEST(a_busy_igp_is_waited_for),
+	  TEST(a_lagging_kernel_is_waited_for), TEST(a_flushed_route_is_waited_for),
+	  TEST(a_link_that_one_end_lists_is_waited_for),
+	  TEST(a_withdrawn_prefix_is_the_kernels_at_once), TEST(so_is_one_that_the_database_moves),
+	  TEST(so_is_one_that_we_cannot_reach),
+	  TEST(a_bgp_route_that_leaves_its_exit_is_followed_at_once),
+	  TEST(a_bgp_route_that_follows_its_exit_stays_ours),
+	  TEST(a_next_hop_that_changes_unseen_is_asked_about),
+	  TEST(a_link_state_packet_brings_a_read), TEST(a_router_that_returns_joins_the_view_later),
+	  TEST(an_area_that_vanishes_frees_its_ports), TEST(sets_of_next_hops_are_freed),
+	  TEST(a_loss_of_carrier_that_the_kernel_never_announces_ends))
