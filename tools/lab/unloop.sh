@@ -42,15 +42,21 @@ _lab_base_settings() {
 	printf '%s' "${LAB_OPT[set]-}"
 }
 
+# The lab's veths stand for NICs. The first release has no such setting, and needs none.
+_lab_ask_for_xdp() {
+	! grep -qF software-xdp "$1" || echo "software-xdp on"
+}
+
 _lab_start() {
 	local dir=$LAB_DIR/r$1 source=(--frr "$LAB_DIR/r$1") arguments=()
 
 	_lab_pid "r$1" unloopd && return
 	[[ ${LAB_OPT[suite]} == bird ]] && source=(--bird "$dir/bird.ctl")
 	[[ ${given[*]} ]] && printf '%s\n' "${given[@]}" >"$dir/unloop.args"
+	_lab_program "$1" unloopd
+	_lab_ask_for_xdp "$REPLY" >"$dir/xdp-settings"
 	_lab_write_config "$1"
 	[[ -e $dir/unloop.args ]] && mapfile -t arguments <"$dir/unloop.args"
-	_lab_program "$1" unloopd
 	_lab_spawn "r$1" unloopd "$REPLY" "${source[@]}" --run-dir "$dir/unloop" \
 		--config "$dir/unloop.conf" "${arguments[@]}"
 }
@@ -60,6 +66,7 @@ _lab_write_config() {
 	local dir=$LAB_DIR/r$1
 
 	{
+		[[ ! -e $dir/xdp-settings ]] || cat "$dir/xdp-settings"
 		_lab_base_settings
 		[[ ! -e $dir/settings ]] || cat "$dir/settings"
 	} | tac | awk '!seen[$1 == "interface" ? $1 $2 : $1]++' >"$dir/unloop.conf"

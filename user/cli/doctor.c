@@ -188,6 +188,10 @@ static void check_link(struct doctor *doctor, const struct stack *stack, const s
 	if (link->xdp_prog && !is_ours(link->xdp_prog))
 		report(doctor, link->name, WARNING,
 		       "%s, through the stack: XDP program %u is not ours", role, link->xdp_prog);
+	else if (verdict.software[0] && !doctor->config.software_xdp &&
+		 config_iface_mode(&doctor->config, link->name) == IFACE_AUTO)
+		report(doctor, link->name, FINE, "%s, through the stack: %s", role,
+		       verdict.software);
 	else if (verdict.ingress[0] || verdict.egress[0])
 		report(doctor, link->name, FINE, "%s, through the stack as things stand: %s", role,
 		       verdict.ingress[0] ? verdict.ingress : verdict.egress);

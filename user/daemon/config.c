@@ -158,6 +158,7 @@ static const struct setting settings[] = {
 	{ "observe", parse_switch, FIELD(observe), 0, 0, 1, true },
 	{ "key-file", parse_path, FIELD(key_file), 0, 0, 1, false },
 	{ "interface", parse_iface, FIELD(ifaces), 0, 0, 2, false },
+	{ "software-xdp", parse_switch, FIELD(software_xdp), 0, 0, 1, false },
 	{ "famtar-capacity", parse_capacity, FIELD(ifaces), 0, 0, 2, false },
 	{ "famtar-flows", parse_count, FIELD(famtar_flows), 1, 1 << 24, 1, true },
 	{ "famtar-idle", parse_time, FIELD(famtar_idle), 100 * MSEC, HOUR, 1, true },

@@ -2,13 +2,15 @@
 /*
  * We serve every interface that has neighbours or an address, outside VRFs.
  * XDP skips the stack, so it is used only where the stack has nothing to add,
- * unless the operator says otherwise; each change of path is logged.
+ * unless the operator says otherwise; each change of path is logged. Nor is it
+ * attached to a software device, which would lose segmentation and checksum offload.
  */
 #include <net/if_arp.h>
 #include <stdio.h>
 
 #include "daemon/daemon.h"
 #include "daemon/events.h"
+#include "datapath/attach.h"
 
 const struct iface *iface_find(const struct daemon *d, u32 ifindex)
 {
@@ -95,6 +97,7 @@ static void attach(struct daemon *d, struct iface *iface, const struct link *lin
 	memcpy(&iface->asked, ask, sizeof(*ask));
 	ask->name = link->name;
 	ret = datapath_attach(d->dp, ask, &err);
+	iface->damaged = false;
 	iface->served = ret >= 0;
 	iface->native = !ret && ask->xdp_ifindex;
 	iface->retry_at = ret ? d->router.now + RETRY : NEVER;
@@ -107,7 +110,7 @@ static const char *stack_reason(const struct iface *iface, enum iface_mode mode,
 	if (!iface->served)
 		return iface->refusal;
 	if (mode == IFACE_STACK)
-		return "the configuration says so";
+		return verdict->software[0] ? verdict->software : "the configuration says so";
 	if (iface->asked.xdp_ifindex && !iface->native)
 		return iface->refusal;
 	if (mode == IFACE_AUTO && (verdict->ingress[0] || verdict->egress[0]))
@@ -144,11 +147,16 @@ static void serve(struct daemon *d, struct iface *iface, const struct link *link
 	struct datapath_iface ask;
 
 	stack_judge(d->stack, link->ifindex, &verdict);
+	if (mode != IFACE_AUTO || d->config.software_xdp)
+		verdict.software[0] = '\0';
+	if (verdict.software[0])
+		mode = IFACE_STACK;
 	if (hides_vlan(d, link))
 		snprintf(verdict.ingress, sizeof(verdict.ingress),
 			 "it carries a VLAN that we do not serve");
 	describe(d, link, mode, &verdict, &ask);
-	if (!same_bytes(&ask, &iface->asked, sizeof(ask)) || d->router.now >= iface->retry_at)
+	if (!same_bytes(&ask, &iface->asked, sizeof(ask)) || iface->damaged ||
+	    d->router.now >= iface->retry_at)
 		attach(d, iface, link, &ask);
 	d->ifaces.look_at = min(d->ifaces.look_at, iface->retry_at);
 	iface->sends_xdp = iface->native && (mode == IFACE_XDP || !verdict.egress[0]);
@@ -169,9 +177,12 @@ static void serve_all(struct daemon *d)
 
 	for (size_t i = ifaces->all.len; i--;) {
 		u32 ifindex = ifaces->all.at[i].asked.ifindex;
+		const struct link *link = links_find(&d->links, ifindex);
 
-		if (wanted(d, links_find(&d->links, ifindex)))
+		if (wanted(d, link))
 			continue;
+		if (!link && ifaces->all.at[i].asked.core)
+			ifaces->deleted_until = d->router.now + d->config.patience;
 		datapath_detach(d->dp, ifindex);
 		ifaces->all.at[i] = ifaces->all.at[--ifaces->all.len];
 	}
@@ -245,6 +256,7 @@ void ifaces_tell_stack(struct daemon *d)
 
 	if (d->router.phase == PHASE_STARTING || d->config.observe)
 		return;
+	plane.repairing = d->router.now < d->ifaces.deleted_until;
 	for_each_port(port, &d->router) {
 		if (port->live.state != PORT_UP)
 			plane.repairing |= port->bound ||
@@ -254,8 +266,28 @@ void ifaces_tell_stack(struct daemon *d)
 	stack_update(d->stack, &plane);
 }
 
+/* The removal of a tcx program is not announced. */
+static void check_attachments(struct daemon *d)
+{
+	d->ifaces.check_at = d->router.now + HEARTBEAT;
+	vec_for_each(iface, &d->ifaces.all) {
+		const struct link *link = links_find(&d->links, iface->asked.ifindex);
+		const char *damage;
+
+		if (!link || !iface->served)
+			continue;
+		damage = attach_check(d->dp, link->ifindex, iface->native);
+		if (!damage)
+			continue;
+		log_limited("%s: %s; attaching again", link->name, damage);
+		iface->damaged = d->ifaces.stale = true;
+	}
+}
+
 void ifaces_step(struct daemon *d)
 {
+	if (router_due(&d->router, d->ifaces.check_at))
+		check_attachments(d);
 	if (d->ifaces.stale || d->router.ports_stale || d->links.changed || d->rules.changed ||
 	    d->router.now >= d->ifaces.look_at)
 		look_again(d);

@@ -16,6 +16,7 @@ struct iface {
 	bool native;
 	bool sends_xdp;
 	bool needs_peer;
+	bool damaged; /* to be attached again */
 	bool bypasses; /* something in the stack, because the operator said so */
 	u64 retry_at;
 	char refusal[STACK_REASON_LEN]; /* why it is not served, or not by XDP */
@@ -26,6 +27,8 @@ struct ifaces {
 	VEC(struct iface) all;
 	bool stale;
 	u64 look_at;
+	u64 check_at; /* that nobody has removed our programs */
+	u64 deleted_until; /* an interface with neighbours was deleted, and its routes with it */
 };
 
 void ifaces_step(struct daemon *d);

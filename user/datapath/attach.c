@@ -8,6 +8,7 @@
  */
 #include <bpf/bpf.h>
 
+#include "datapath/attach.h"
 #include "datapath/internal.h"
 
 struct served *attach_find(const struct datapath *dp, u32 ifindex)
@@ -288,6 +289,37 @@ int datapath_attach(struct datapath *dp, const struct datapath_iface *iface, str
 	if (ret < 0)
 		datapath_detach(dp, iface->ifindex);
 	return ret;
+}
+
+/* The first key is the interface's own, and the members' follow in the kernel's order. */
+static bool members_changed(struct datapath *dp, const struct served *served)
+{
+	hook_link_vec members = { 0 };
+	bool changed = false;
+
+	if (!hook_get_links(dp->netlink, served->xdp_ifindex, &members)) {
+		changed = members.len + 1 != served->keys.len;
+		for (size_t i = 0; !changed && i < members.len; i++)
+			changed = members.at[i].ifindex != served->keys.at[i + 1].ifindex;
+	}
+	vec_free(&members);
+	return changed;
+}
+
+const char *attach_check(struct datapath *dp, u32 ifindex, bool native)
+{
+	const struct served *served = attach_find(dp, ifindex);
+	struct hook_link link;
+
+	if (!served)
+		return NULL;
+	if (hook_lacks_tc(dp->netlink, ifindex, &dp->owner))
+		return "our tc program has been removed";
+	if (!native || hook_get_link(dp->netlink, served->xdp_ifindex, &link))
+		return NULL;
+	if (own_program(dp, link.xdp_id) < 0)
+		return "our XDP program has been removed";
+	return link.bond && members_changed(dp, served) ? "the bond's members have changed" : NULL;
 }
 
 void datapath_detach(struct datapath *dp, u32 ifindex)

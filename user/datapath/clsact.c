@@ -176,6 +176,13 @@ void clsact_clear(struct mnl_socket *netlink, u32 ifindex)
 		remove_clsact(ifindex);
 }
 
+bool clsact_lacks(struct mnl_socket *netlink, u32 ifindex)
+{
+	struct side sides[2];
+
+	return !get_sides(netlink, ifindex, sides) && !(sides[0].handle && sides[1].handle);
+}
+
 u32 clsact_program(struct mnl_socket *netlink, u32 ifindex)
 {
 	struct side sides[2];

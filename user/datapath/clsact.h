@@ -16,4 +16,7 @@ void clsact_clear(struct mnl_socket *netlink, u32 ifindex);
 /* The id of a program of unloop's among the filters, or 0. */
 u32 clsact_program(struct mnl_socket *netlink, u32 ifindex);
 
+/* Whether either of our filters is known to be missing. */
+bool clsact_lacks(struct mnl_socket *netlink, u32 ifindex);
+
 #endif

@@ -138,6 +138,17 @@ int hook_set_tc(struct mnl_socket *netlink, u32 ifindex, const struct generation
 	return ret ? fail(err, ret, "cannot attach a tc program: %s", strerror(-ret)) : 0;
 }
 
+bool hook_lacks_tc(struct mnl_socket *netlink, u32 ifindex, const struct hook_owner *owner)
+{
+	u32 ids[HOOK_MAX_TCX];
+	int count = owner->clsact ? -EINVAL : tcx_programs(ifindex, TCX_INGRESS, ids);
+
+	if (count == -EINVAL)
+		return clsact_lacks(netlink, ifindex);
+	return count >= 0 && (tcx_find(ifindex, TCX_INGRESS, owner, ids) < 0 ||
+			      tcx_find(ifindex, TCX_EGRESS, owner, ids) < 0);
+}
+
 bool hook_clear_tc(struct mnl_socket *netlink, u32 ifindex, const struct hook_owner *owner)
 {
 	bool found = clsact_program(netlink, ifindex);

@@ -37,6 +37,9 @@ int hook_set_xdp(u32 ifindex, int fd, int old_fd, struct error *err);
 int hook_set_tc(struct mnl_socket *netlink, u32 ifindex, const struct generation *gen,
 		const struct hook_owner *owner, struct error *err);
 
+/* Whether either program is known to be missing. */
+bool hook_lacks_tc(struct mnl_socket *netlink, u32 ifindex, const struct hook_owner *owner);
+
 /* Returns whether there was anything to remove. */
 bool hook_clear_tc(struct mnl_socket *netlink, u32 ifindex, const struct hook_owner *owner);
 

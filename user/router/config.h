@@ -51,6 +51,7 @@ struct config {
 	u64 max_fib_time;
 	bool completions;
 	bool observe;
+	bool software_xdp;
 	char key_file[256];
 	struct hello_key key;
 	u32 famtar_flows;

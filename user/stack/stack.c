@@ -11,6 +11,8 @@
 /* A VLAN on a bond of devices is as deep as XDP reaches. */
 #define MAX_DEPTH 3
 
+#define CAPTURED "%s is promiscuous, as for a packet capture"
+
 struct stack {
 	struct survey_cache cache;
 	struct loosened loosened;
@@ -173,6 +175,16 @@ bool stack_process(struct stack *stack)
 	return stack->digest != before;
 }
 
+/* The rest of a port is the data plane's, and changes with every probe. */
+static bool same_ports(const struct ul_port *a, const struct ul_port *b)
+{
+	for (size_t i = 0; i < UL_MAX_PORTS; i++) {
+		if (memcmp(&a[i], &b[i], offsetof(struct ul_port, heard)))
+			return false;
+	}
+	return true;
+}
+
 void stack_update(struct stack *stack, const struct stack_plane *plane)
 {
 	static const struct ul_port none[UL_MAX_PORTS];
@@ -180,7 +192,7 @@ void stack_update(struct stack *stack, const struct stack_plane *plane)
 	bool repairing = plane->ports && plane->repairing;
 
 	if (!stack->has_plane || repairing != stack->repairing ||
-	    memcmp(ports, stack->ports, sizeof(none))) {
+	    !same_ports(ports, stack->ports)) {
 		memcpy(stack->ports, ports, sizeof(none));
 		stack->has_plane = true;
 		stack->repairing = repairing;
@@ -204,8 +216,15 @@ static void judge_layers(const struct survey_cache *cache, const struct survey_l
 		if (!strcmp(chain->device, link->name))
 			survey_note(reasons[chain->direction], "%s", chain->reason);
 	}
+	if (link->promiscuous) {
+		survey_note(verdict->ingress, CAPTURED, link->name);
+		survey_note(verdict->egress, CAPTURED, link->name);
+	}
 	if (!strcmp(link->kind, "veth"))
 		verdict->needs_peer = true;
+	if (!strcmp(link->kind, "veth") || (link->ethernet && !strcmp(link->kind, "tun")))
+		survey_note(verdict->software, "%s is a software device, and keeps its offloads",
+			    link->name);
 	if (!vlan && !link->takes_frames)
 		survey_note(verdict->egress, "%s takes no frames from XDP%s", link->name,
 			    verdict->needs_peer ? ": its peer needs XDP or GRO" : "");

@@ -27,6 +27,7 @@ struct stack;
 struct stack_verdict {
 	char ingress[STACK_REASON_LEN]; /* why what arrives here must cross the stack */
 	char egress[STACK_REASON_LEN]; /* why XDP must not send here */
+	char software[STACK_REASON_LEN]; /* why attaching XDP would cost it its offloads */
 	bool loose_rpf; /* packets from here need a route to their source */
 	bool needs_peer; /* a veth: frames from XDP may vanish once its peer detaches */
 };

@@ -29,6 +29,7 @@ struct survey_link {
 	int link_namespace; /* -1 for ours */
 	bool ethernet;
 	bool has_xdp;
+	bool promiscuous;
 	bool has_filters; /* or at least a qdisc to hang them on */
 	bool takes_frames; /* from XDP */
 	u32 rp_filter; /* its own setting; the greater of this and "all" counts */

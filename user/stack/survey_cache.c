@@ -2,7 +2,8 @@
 /*
  * Announcements only say what to survey again, so a lost one does no harm as
  * long as we know that it was lost. Legacy iptables, tcx and, on older kernels,
- * a veth's peer announce nothing, and are looked at every second.
+ * a veth's peer announce nothing, and are looked at every second. So is our route
+ * of last resort, since the announcements of routes can be a flood.
  */
 #include "stack/survey_cache.h"
 
@@ -31,6 +32,10 @@ static int heard_route(const struct nlmsghdr *message, void *ctx)
 		if (last_resort_neighbor_lost(message))
 			cache->stale |= STALE_LAST_RESORT;
 		break;
+	case RTM_DELRULE:
+		cache->stale |= STALE_LAST_RESORT;
+		break;
+	case RTM_NEWRULE:
 	case RTM_GETNEIGH:
 		break;
 	default:
@@ -64,14 +69,15 @@ static int heard_xfrm(const struct nlmsghdr *message __maybe_unused, void *ctx)
 
 static const struct bus {
 	int protocol;
-	int groups[4];
+	int groups[6];
 	unsigned int count;
 	netlink_reply_fn *heard;
 	unsigned int covers;
 } buses[BUS_COUNT] = {
 	[BUS_ROUTE] = { NETLINK_ROUTE,
-			{ RTNLGRP_LINK, RTNLGRP_TC, RTNLGRP_IPV4_NETCONF, RTNLGRP_NEIGH },
-			4,
+			{ RTNLGRP_LINK, RTNLGRP_TC, RTNLGRP_IPV4_NETCONF, RTNLGRP_NEIGH,
+			  RTNLGRP_IPV4_RULE, RTNLGRP_IPV6_RULE },
+			6,
 			heard_route,
 			STALE_LINKS | STALE_LAST_RESORT },
 	[BUS_GENERIC] = { NETLINK_GENERIC,
@@ -166,7 +172,7 @@ void survey_cache_listen(struct survey_cache *cache)
 	u64 ticks;
 
 	if (read(cache->timer, &ticks, sizeof(ticks)) == sizeof(ticks))
-		cache->stale |= STALE_LEGACY | STALE_LINKS;
+		cache->stale |= STALE_LEGACY | STALE_LINKS | STALE_LAST_RESORT;
 	for (size_t i = 0; i < BUS_COUNT; i++) {
 		if (cache->listen[i] && netlink_drain(cache->listen[i], buses[i].heard, cache))
 			cache->stale |= buses[i].covers;
@@ -232,7 +238,8 @@ static u64 hash_text(u64 hash, const char *text)
 static u64 hash_link(u64 hash, const struct survey_link *link)
 {
 	hash = hash_mix(hash, (u64)link->ifindex << 32 | link->master);
-	hash = hash_mix(hash, (u64)link->rp_filter << 1 | link->takes_frames);
+	hash = hash_mix(hash,
+			(u64)link->rp_filter << 2 | link->promiscuous << 1 | link->takes_frames);
 	hash = hash_text(hash, link->name);
 	return hash_text(hash_text(hash, link->reason[INGRESS]), link->reason[EGRESS]);
 }

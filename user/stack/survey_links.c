@@ -75,6 +75,7 @@ static int read_link(const struct nlmsghdr *message, void *ctx)
 		.link_namespace = namespace ? (int)netlink_number(namespace) : -1,
 		.ethernet = header->ifi_type == ARPHRD_ETHER,
 		.has_xdp = netlink_find_nested(link_attr(message, IFLA_XDP), IFLA_XDP_DRV_PROG_ID),
+		.promiscuous = netlink_number(link_attr(message, IFLA_PROMISCUITY)),
 		.rp_filter = link_rp_filter(message),
 	};
 
