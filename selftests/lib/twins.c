@@ -275,12 +275,18 @@ static void start_daemon(const char *settings)
 	_exit(1);
 }
 
-static void stop(void)
+void twins_stop_daemon(void)
 {
 	if (twins.daemon > 0) {
 		kill(twins.daemon, SIGTERM);
 		waitpid(twins.daemon, NULL, 0);
 	}
+	twins.daemon = 0;
+}
+
+static void stop(void)
+{
+	twins_stop_daemon();
 	if (twins.bird)
 		mock_end(twins.bird);
 	if (twins.run_dir[0])

@@ -61,6 +61,7 @@ struct outcome {
  * having skipped or failed.
  */
 bool twins_start(const char *settings, bool igp_default);
+void twins_stop_daemon(void);
 
 /* These are checks. The first gives both routers lines for `ip -batch`. */
 __printf(1, 2) bool twins_ip(const char *fmt, ...);

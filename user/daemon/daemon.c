@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "daemon/daemon.h"
+#include "daemon/policy.h"
 #include "daemon/process.h"
 #include "daemon/udp.h"
 #include "igp/flooding.h"
@@ -137,7 +138,7 @@ void daemon_close(struct daemon *d)
 	steer_close(d, leaving);
 	famtar_close(d);
 	router_close(&d->router);
-	mirror_close(&d->routes.mirror);
+	routes_close(&d->routes);
 	rules_close(&d->rules);
 	links_close(&d->links);
 	if (d->dp)
@@ -215,6 +216,7 @@ static void step(struct daemon *d)
 	if (d->router.demand_stale)
 		datapath_demand_flush(d->dp);
 	d->router.demand_stale = false;
+	policy_step(d);
 	ifaces_step(d);
 	carrier_step(d);
 	famtar_step(d);

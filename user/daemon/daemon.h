@@ -11,11 +11,12 @@
 #include "daemon/carrier.h"
 #include "daemon/control.h"
 #include "daemon/famtar.h"
+#include "daemon/holds.h"
 #include "daemon/ifaces.h"
 #include "daemon/reader.h"
 #include "daemon/steer.h"
+#include "kernel/policy.h"
 #include "kernel/routes.h"
-#include "kernel/rules.h"
 #include "util/log.h"
 
 struct daemon_options {
@@ -46,7 +47,10 @@ struct daemon {
 	struct links links;
 	struct rules rules;
 	struct routes routes;
+	struct policy policy;
+	u64 gap_at; /* when to see again whether that costs protection */
 	struct ifaces ifaces;
+	struct holds holds;
 	struct control control;
 	struct steer steer;
 	struct famtar famtar;

@@ -154,6 +154,9 @@ static void serve(struct daemon *d, struct iface *iface, const struct link *link
 	if (hides_vlan(d, link))
 		snprintf(verdict.ingress, sizeof(verdict.ingress),
 			 "it carries a VLAN that we do not serve");
+	if (verdict.loose_rpf && d->policy.rejects && !verdict.ingress[0])
+		snprintf(verdict.ingress, sizeof(verdict.ingress),
+			 "rp_filter, and a policy rule that may reject a source");
 	describe(d, link, mode, &verdict, &ask);
 	if (!same_bytes(&ask, &iface->asked, sizeof(ask)) || iface->damaged ||
 	    d->router.now >= iface->retry_at)
@@ -234,11 +237,9 @@ static void share_ports(struct daemon *d)
 
 static void look_again(struct daemon *d)
 {
-	struct datapath_rule rules[DATAPATH_MAX_RULES];
-
-	d->ifaces.stale = d->router.ports_stale = d->links.changed = d->rules.changed = false;
+	d->ifaces.stale = d->router.ports_stale = d->links.changed = false;
 	d->ifaces.look_at = NEVER;
-	datapath_set_rules(d->dp, rules, rules_collect(&d->rules, &d->links, rules));
+	d->holds.rest_until = 0;
 	share_ports(d);
 	if (d->router.phase != PHASE_SERVING || d->config.observe)
 		return;
@@ -264,6 +265,7 @@ void ifaces_tell_stack(struct daemon *d)
 	}
 	plane.repairing &= !router_standing_aside(&d->router);
 	stack_update(d->stack, &plane);
+	d->ifaces.repairing = plane.repairing;
 }
 
 /* The removal of a tcx program is not announced. */
@@ -288,11 +290,12 @@ void ifaces_step(struct daemon *d)
 {
 	if (router_due(&d->router, d->ifaces.check_at))
 		check_attachments(d);
-	if (d->ifaces.stale || d->router.ports_stale || d->links.changed || d->rules.changed ||
+	if (d->ifaces.stale || d->router.ports_stale || d->links.changed ||
 	    d->router.now >= d->ifaces.look_at)
 		look_again(d);
 	router_wake(&d->router, d->ifaces.look_at);
 	ifaces_tell_stack(d);
+	holds_step(d, d->ifaces.repairing);
 }
 
 void ifaces_close(struct daemon *d, bool detach)
@@ -302,4 +305,5 @@ void ifaces_close(struct daemon *d, bool detach)
 			datapath_detach(d->dp, iface->asked.ifindex);
 	}
 	vec_free(&d->ifaces.all);
+	vec_free(&d->holds.list);
 }

@@ -26,6 +26,7 @@ struct iface {
 struct ifaces {
 	VEC(struct iface) all;
 	bool stale;
+	bool repairing; /* as the stack was last told */
 	u64 look_at;
 	u64 check_at; /* that nobody has removed our programs */
 	u64 deleted_until; /* an interface with neighbours was deleted, and its routes with it */

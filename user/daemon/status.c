@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "daemon/daemon.h"
+#include "daemon/policy.h"
 #include "daemon/status.h"
 
 #define MAX_LISTED 100
@@ -115,5 +116,6 @@ int status_command(struct daemon *d, struct json_object *request __maybe_unused,
 			exposure_list(d, area, unprotected);
 	}
 	list_disagreeing(d, unprotected);
+	policy_list(d, unprotected);
 	return 0;
 }

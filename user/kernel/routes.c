@@ -6,6 +6,8 @@
  * their prefixes with the kernel for longer.
  */
 #include "kernel/routes.h"
+#include "stack/stack.h"
+#include "util/hash.h"
 
 #define MAX_HOPS 256
 
@@ -68,9 +70,28 @@ static enum route_origin origin_of(const struct rtmsg *rtm, const struct nlattr 
 	}
 }
 
+static int on_side_route(struct routes *routes, u32 table, const struct rtmsg *rtm,
+			 const struct route_news *news, bool added)
+{
+	struct side_route route = {
+		.generation = routes->mirror.generation,
+		.metric = news->route.metric,
+		.rest = hash_bytes(rtm->rtm_tos << 16 | rtm->rtm_src_len << 8 | rtm->rtm_type,
+				   news->hops, news->hop_count * sizeof(*news->hops)),
+		.prefix = news->prefix,
+		.rejects = rtm->rtm_type != RTN_UNICAST,
+	};
+
+	if (rtm->rtm_protocol == STACK_PROTOCOL || rtm->rtm_type == RTN_THROW)
+		return 0;
+	if (added)
+		return side_table_add(&routes->side, table, &route, news->replaces);
+	return side_table_remove(&routes->side, table, &route) ? 0 : FIB_DOUBT;
+}
+
 static int on_message(struct mirror *mirror, const struct nlmsghdr *nlh)
 {
-	struct router *router = container_of(mirror, struct routes, mirror)->router;
+	struct routes *routes = container_of(mirror, struct routes, mirror);
 	const struct nlattr *attrs[RTA_MAX + 1];
 	const struct rtmsg *rtm = message_parse(nlh, sizeof(*rtm), attrs, RTA_MAX);
 	struct route_news news = { .route.generation = mirror->generation };
@@ -83,7 +104,7 @@ static int on_message(struct mirror *mirror, const struct nlmsghdr *nlh)
 	    (rtm->rtm_family != AF_INET && rtm->rtm_family != AF_INET6))
 		return 0;
 	table = attr_u32(attrs[RTA_TABLE], rtm->rtm_table);
-	if ((table != RT_TABLE_MAIN && table != RT_TABLE_LOCAL) || rtm->rtm_flags & RTM_F_CLONED)
+	if (rtm->rtm_flags & RTM_F_CLONED)
 		return 0;
 	news.prefix = attr_prefix(attrs[RTA_DST], rtm->rtm_family, rtm->rtm_dst_len);
 	news.prefix.family = rtm->rtm_family;
@@ -94,7 +115,10 @@ static int on_message(struct mirror *mirror, const struct nlmsghdr *nlh)
 	news.route.metric = attr_u32(attrs[RTA_PRIORITY], 0);
 	news.route.origin = news.route.local ? ROUTE_PLAIN : origin_of(rtm, attrs, &list);
 	news.replaces = added ? nlh->nlmsg_flags & NLM_F_REPLACE : !!attrs[RTA_NH_ID];
-	ret = claims_on_route(router, &news, added);
+	if (table == RT_TABLE_MAIN || table == RT_TABLE_LOCAL)
+		ret = claims_on_route(routes->router, &news, added);
+	else
+		ret = on_side_route(routes, table, rtm, &news, added);
 	if (ret > 0 && ret & FIB_DOUBT && !(nlh->nlmsg_flags & NLM_F_MULTI))
 		mirror_dump_soon(mirror, DUMP_DELAY);
 	return min(ret, 0);
@@ -102,7 +126,10 @@ static int on_message(struct mirror *mirror, const struct nlmsghdr *nlh)
 
 static void sweep(struct mirror *mirror)
 {
-	claims_on_dump(container_of(mirror, struct routes, mirror)->router, mirror->generation);
+	struct routes *routes = container_of(mirror, struct routes, mirror);
+
+	claims_on_dump(routes->router, mirror->generation);
+	side_tables_sweep(&routes->side, mirror->generation);
 }
 
 int routes_open(struct routes *routes, struct router *router, struct error *err)
@@ -113,4 +140,10 @@ int routes_open(struct routes *routes, struct router *router, struct error *err)
 
 	routes->router = router;
 	return mirror_open(&routes->mirror, &ops, err);
+}
+
+void routes_close(struct routes *routes)
+{
+	mirror_close(&routes->mirror);
+	side_tables_free(&routes->side);
 }

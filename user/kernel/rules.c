@@ -5,18 +5,22 @@
 #include "kernel/rules.h"
 #include "stack/stack.h"
 
-static bool has_selector(const struct fib_rule_hdr *frh, const struct nlattr **attrs)
-{
-	static const int selectors[] = {
-		FRA_DST,    FRA_SRC,	   FRA_IIFNAME,	 FRA_OIFNAME,	  FRA_FWMARK,
-		FRA_TUN_ID, FRA_UID_RANGE, FRA_IP_PROTO, FRA_SPORT_RANGE, FRA_DPORT_RANGE,
-	};
+/* Past any attribute that a kernel may yet add. */
+#define MAX_ATTRIBUTE 63
 
-	for (size_t i = 0; i < ARRAY_SIZE(selectors); i++) {
-		if (attrs[selectors[i]])
+/* An attribute that we have never heard of is taken for a selector. */
+static bool has_other_selectors(const struct fib_rule_hdr *frh, const struct nlattr **attrs)
+{
+	const u64 known = 1 << FRA_DST | 1 << FRA_SRC | 1 << FRA_IIFNAME | 1 << FRA_GOTO |
+			  1 << FRA_PRIORITY | 1 << FRA_FWMARK | 1 << FRA_FWMASK | 1 << FRA_FLOW |
+			  1 << FRA_SUPPRESS_IFGROUP | 1 << FRA_SUPPRESS_PREFIXLEN | 1 << FRA_TABLE |
+			  1 << FRA_PAD | 1 << FRA_PROTOCOL;
+
+	for (int type = 0; type <= MAX_ATTRIBUTE; type++) {
+		if (attrs[type] && !(known >> type & 1))
 			return true;
 	}
-	return frh->tos || frh->flags & FIB_RULE_INVERT;
+	return frh->tos;
 }
 
 /*
@@ -29,32 +33,30 @@ static bool harmless(const struct fib_rule_hdr *frh, const struct nlattr **attrs
 		return true;
 	if (attrs[FRA_PROTOCOL] && mnl_attr_get_u8(attrs[FRA_PROTOCOL]) == STACK_PROTOCOL)
 		return true;
-	return frh->action == FR_ACT_NOP ||
+	return frh->action == FR_ACT_NOP || frh->flags & FIB_RULE_UNRESOLVED ||
 	       (!(frh->flags & FIB_RULE_INVERT) && (attrs[FRA_L3MDEV] || attrs[FRA_OIFNAME]));
 }
 
-static void parse_match(struct rule *rule, const struct fib_rule_hdr *frh,
-			const struct nlattr **attrs)
+static void parse_selectors(struct rule *rule, const struct fib_rule_hdr *frh,
+			    const struct nlattr **attrs)
 {
-	rule->match.family = frh->family;
-	if (frh->flags & FIB_RULE_INVERT)
-		return;
-	rule->match.src = attr_prefix(attrs[FRA_SRC], frh->family, frh->src_len);
-	rule->match.dst = attr_prefix(attrs[FRA_DST], frh->family, frh->dst_len);
-	rule->match.mark = attr_u32(attrs[FRA_FWMARK], 0);
-	rule->match.mask = attr_u32(attrs[FRA_FWMASK], 0);
+	rule->src = attr_prefix(attrs[FRA_SRC], frh->family, frh->src_len);
+	rule->dst = attr_prefix(attrs[FRA_DST], frh->family, frh->dst_len);
+	rule->mark = attr_u32(attrs[FRA_FWMARK], 0);
+	rule->mask = attr_u32(attrs[FRA_FWMASK], 0);
 	if (attrs[FRA_IIFNAME])
 		snprintf(rule->iif, sizeof(rule->iif), "%s", mnl_attr_get_str(attrs[FRA_IIFNAME]));
+	rule->other_selectors = has_other_selectors(frh, attrs);
+	rule->inverted = frh->flags & FIB_RULE_INVERT;
 }
 
 /* Rules are few, so an event is only a reason to dump them all. */
 static int on_message(struct mirror *mirror, const struct nlmsghdr *nlh)
 {
 	struct rules *rules = container_of(mirror, struct rules, mirror);
-	const struct nlattr *attrs[FRA_MAX + 1];
-	const struct fib_rule_hdr *frh = message_parse(nlh, sizeof(*frh), attrs, FRA_MAX);
+	const struct nlattr *attrs[MAX_ATTRIBUTE + 1];
+	const struct fib_rule_hdr *frh = message_parse(nlh, sizeof(*frh), attrs, MAX_ATTRIBUTE);
 	struct rule rule = { .generation = mirror->generation };
-	u32 table;
 
 	if (!frh || (frh->family != AF_INET && frh->family != AF_INET6))
 		return 0;
@@ -62,22 +64,28 @@ static int on_message(struct mirror *mirror, const struct nlmsghdr *nlh)
 		mirror_dump_soon(mirror, 0);
 		return 0;
 	}
-	table = attr_u32(attrs[FRA_TABLE], frh->table);
-	if (harmless(frh, attrs, table))
+	rule.target = attr_u32(attrs[FRA_GOTO] ?: attrs[FRA_TABLE], frh->table);
+	if (harmless(frh, attrs, rule.target))
 		return 0;
-	rule.selective = has_selector(frh, attrs);
-	rule.main = frh->action == FR_ACT_TO_TBL && table == RT_TABLE_MAIN &&
-		    attr_u32(attrs[FRA_SUPPRESS_PREFIXLEN], ~0U) == ~0U &&
-		    attr_u32(attrs[FRA_SUPPRESS_IFGROUP], ~0U) == ~0U;
-	parse_match(&rule, frh, attrs);
-	return vec_push(&rules->rules, rule);
+	rule.family = frh->family;
+	rule.priority = attr_u32(attrs[FRA_PRIORITY], 0);
+	rule.action = frh->action == FR_ACT_TO_TBL ? RULE_LOOKUP :
+		      frh->action == FR_ACT_GOTO   ? RULE_GOTO :
+						     RULE_REJECT;
+	rule.suppress = attr_u32(attrs[FRA_SUPPRESS_PREFIXLEN], RULE_NO_SUPPRESS);
+	rule.suppresses_group = attr_u32(attrs[FRA_SUPPRESS_IFGROUP], ~0U) != ~0U;
+	parse_selectors(&rule, frh, attrs);
+	return vec_push(&rules->dumped, rule);
 }
 
 static void sweep(struct mirror *mirror)
 {
 	struct rules *rules = container_of(mirror, struct rules, mirror);
 
-	mirror_sweep(mirror, &rules->rules);
+	mirror_sweep(mirror, &rules->dumped);
+	vec_free(&rules->rules);
+	memcpy(&rules->rules, &rules->dumped, sizeof(rules->rules));
+	memset(&rules->dumped, 0, sizeof(rules->dumped));
 	rules->changed = true;
 }
 
@@ -94,38 +102,5 @@ void rules_close(struct rules *rules)
 {
 	mirror_close(&rules->mirror);
 	vec_free(&rules->rules);
-}
-
-/* Rules come in the order that the kernel tries them. */
-static size_t collect_family(const struct rules *rules, const struct links *links, int family,
-			     struct datapath_rule *out, size_t room)
-{
-	size_t count = 0;
-	bool any = false;
-
-	vec_for_each(rule, &rules->rules) {
-		const struct link *iif = links_find_name(links, rule->iif);
-
-		if (rule->match.family != family)
-			continue;
-		any = true;
-		if (rule->main && !rule->selective)
-			return count;
-		if (rule->main || (rule->iif[0] && !iif))
-			continue;
-		if (count == room)
-			break;
-		out[count] = rule->match;
-		out[count++].iif = iif ? iif->ifindex : 0;
-	}
-	out[0] = (struct datapath_rule){ .family = family };
-	return any;
-}
-
-size_t rules_collect(const struct rules *rules, const struct links *links,
-		     struct datapath_rule out[DATAPATH_MAX_RULES])
-{
-	size_t count = collect_family(rules, links, AF_INET, out, DATAPATH_MAX_RULES / 2);
-
-	return count + collect_family(rules, links, AF_INET6, out + count, DATAPATH_MAX_RULES / 2);
+	vec_free(&rules->dumped);
 }

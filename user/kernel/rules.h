@@ -1,30 +1,42 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The policy rules that could take a packet away from the main table. */
+/* The kernel's policy rules, but for those that concern none of our packets. */
 #ifndef UNLOOP_RULES_H
 #define UNLOOP_RULES_H
 
 #include "kernel/links.h"
-#include "datapath/datapath.h"
+
+#define RULE_NO_SUPPRESS (-1)
+
+enum rule_action {
+	RULE_LOOKUP,
+	RULE_GOTO,
+	RULE_REJECT,
+};
 
 struct rule {
 	u32 generation;
-	bool main; /* looks up the main table and takes what it finds */
-	bool selective;
+	u32 priority;
+	u8 family;
+	enum rule_action action;
+	u32 target; /* a table or a priority */
+	int suppress; /* a route this short or shorter is not taken */
+	bool suppresses_group;
+
+	struct prefix src, dst;
 	char iif[IF_NAMESIZE];
-	struct datapath_rule match; /* all that the rule matches, and perhaps more */
+	u32 mark, mask;
+	bool other_selectors;
+	bool inverted;
 };
 
 struct rules {
 	struct mirror mirror;
-	VEC(struct rule) rules;
+	VEC(struct rule) rules; /* of each family in the order that the kernel tries them */
+	VEC(struct rule) dumped; /* so far */
 	bool changed; /* for the owner to clear */
 };
 
 int rules_open(struct rules *rules, struct error *err);
 void rules_close(struct rules *rules);
-
-/* Fills @out and returns the count. A family with too many rules gets one that matches all. */
-size_t rules_collect(const struct rules *rules, const struct links *links,
-		     struct datapath_rule out[DATAPATH_MAX_RULES]);
 
 #endif

@@ -116,6 +116,10 @@ enum protection router_protection(const struct router *r, struct error *why)
 			  router_standing_aside(r) ?:
 				  unread	   ? r->reading.why.text :
 						     "the IGP has no neighbours");
+	if (worst == PROTECTION_FULL && r->gap.text[0]) {
+		*why = r->gap;
+		return PROTECTION_PARTIAL;
+	}
 	return best == PROTECTION_OFF ? PROTECTION_OFF : max(worst, PROTECTION_PARTIAL);
 }
 

@@ -87,6 +87,7 @@ struct router {
 	bool links_known, routes_known; /* our copy of the kernel's tables is whole */
 	bool inherited; /* an earlier daemon's data plane is attached */
 	u32 edge_mtu; /* the largest of the interfaces that have no neighbours */
+	struct error gap; /* why some packets for our prefixes are left to the kernel, or empty */
 
 	/* The host's to act on, and to reset. */
 	u64 wake_at;

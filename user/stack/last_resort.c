@@ -59,36 +59,47 @@ static int change_gateway(struct mnl_socket *route, u16 type, int family, u32 if
 	return netlink_ask(route, &buffer.header, NULL, NULL);
 }
 
-static int change_rule(struct mnl_socket *route, u16 type, int family)
+int last_resort_rule(struct mnl_socket *route, u16 type, int family, u32 table, u32 priority)
 {
 	struct fib_rule_hdr header = { .family = family, .action = FR_ACT_TO_TBL };
 	union netlink_buffer buffer;
 
 	netlink_start(&buffer, type, type == RTM_NEWRULE ? NLM_F_CREATE | NLM_F_EXCL : 0, &header,
 		      sizeof(header));
-	mnl_attr_put_u32(&buffer.header, FRA_PRIORITY, RULE_PRIORITY);
-	mnl_attr_put_u32(&buffer.header, FRA_TABLE, STACK_TABLE);
+	if (priority)
+		mnl_attr_put_u32(&buffer.header, FRA_PRIORITY, priority);
+	mnl_attr_put_u32(&buffer.header, FRA_TABLE, table);
 	mnl_attr_put_u8(&buffer.header, FRA_PROTOCOL, STACK_PROTOCOL);
 	return netlink_ask(route, &buffer.header, NULL, NULL);
 }
 
-/* Points the route at @link, or removes it. */
-static int change_route(struct mnl_socket *route, int family, const struct survey_link *link)
+int last_resort_route(struct mnl_socket *route, u32 table, const struct stack_hold *hold,
+		      const struct survey_link *link)
 {
+	const struct survey_link *via = hold->exception ? NULL : link;
+	int family = hold->prefix.family;
 	struct rtmsg header = { .rtm_family = family,
+				.rtm_dst_len = hold->prefix.len,
 				.rtm_protocol = STACK_PROTOCOL,
-				.rtm_type = RTN_UNICAST,
-				.rtm_flags = link && link->ethernet ? RTNH_F_ONLINK : 0 };
+				.rtm_type = hold->exception ? RTN_THROW : RTN_UNICAST,
+				.rtm_flags = via && via->ethernet ? RTNH_F_ONLINK : 0 };
 	union netlink_buffer buffer;
 
 	netlink_start(&buffer, link ? RTM_NEWROUTE : RTM_DELROUTE, link ? CREATE : 0, &header,
 		      sizeof(header));
-	mnl_attr_put_u32(&buffer.header, RTA_TABLE, STACK_TABLE);
-	if (link)
-		mnl_attr_put_u32(&buffer.header, RTA_OIF, link->ifindex);
-	if (link && link->ethernet)
+	mnl_attr_put_u32(&buffer.header, RTA_TABLE, table);
+	mnl_attr_put(&buffer.header, RTA_DST, family_bytes(family), hold->prefix.addr);
+	if (via)
+		mnl_attr_put_u32(&buffer.header, RTA_OIF, via->ifindex);
+	if (via && via->ethernet)
 		mnl_attr_put(&buffer.header, RTA_GATEWAY, family_bytes(family), gateway(family));
 	return netlink_ask(route, &buffer.header, NULL, NULL);
+}
+
+static int change_route(struct mnl_socket *route, int family, const struct survey_link *link)
+{
+	return last_resort_route(route, STACK_TABLE,
+				 &(struct stack_hold){ .prefix.family = family }, link);
 }
 
 /* The stack sizes packets for this link, so the larger its MTU, the less it refuses in vain. */
@@ -124,7 +135,7 @@ static int open_family(struct mnl_socket *route, int family, const struct survey
 	if (!ret)
 		ret = change_route(route, family, link);
 	if (!ret)
-		ret = change_rule(route, RTM_NEWRULE, family);
+		ret = last_resort_rule(route, RTM_NEWRULE, family, STACK_TABLE, RULE_PRIORITY);
 	if (old && old != link->ifindex)
 		change_gateway(route, RTM_DELNEIGH, family, old);
 	if (!ret)
@@ -191,23 +202,23 @@ static int read_gateway(const struct nlmsghdr *message, void *ctx)
 	return vec_push((ifindex_vec *)ctx, header->ndm_ifindex);
 }
 
-static bool was_absent(int ret)
+bool last_resort_absent(int ret)
 {
 	return ret == -ENOENT || ret == -ESRCH || ret == -EAFNOSUPPORT || ret == -EOPNOTSUPP;
 }
 
 static int close_family(struct mnl_socket *route, int family)
 {
-	int ret = change_rule(route, RTM_DELRULE, family);
+	int ret = last_resort_rule(route, RTM_DELRULE, family, STACK_TABLE, RULE_PRIORITY);
 	struct ndmsg header = { .ndm_family = family };
 	union netlink_buffer buffer;
 	ifindex_vec found = { 0 };
 
 	if (!ret)
 		log_info("IPv%d route of last resort removed", family == AF_INET ? 4 : 6);
-	if (!ret || was_absent(ret))
+	if (!ret || last_resort_absent(ret))
 		ret = change_route(route, family, NULL);
-	if (ret && !was_absent(ret))
+	if (ret && !last_resort_absent(ret))
 		return ret;
 	netlink_start(&buffer, RTM_GETNEIGH, NLM_F_DUMP, &header, sizeof(header));
 	ret = netlink_ask(route, &buffer.header, read_gateway, &found);

@@ -17,6 +17,16 @@ int last_resort_open(struct last_resort *resort, struct mnl_socket *route,
 /* Removes it all, also if another process set it up. */
 int last_resort_close(struct last_resort *resort, struct mnl_socket *route, struct error *err);
 
+/* Points the route for @hold at the last resort on @link, or without @link removes it. */
+int last_resort_route(struct mnl_socket *route, u32 table, const struct stack_hold *hold,
+		      const struct survey_link *link);
+
+/* Adds or deletes our rule for @table. In deleting, a @priority of 0 stands for any. */
+int last_resort_rule(struct mnl_socket *route, u16 type, int family, u32 table, u32 priority);
+
+/* Whether the kernel's answer means that there was no such thing. */
+bool last_resort_absent(int ret);
+
 /* Whether @message says that the kernel has given up on a neighbour. */
 bool last_resort_neighbor_lost(const struct nlmsghdr *message);
 

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "stack/hold_table.h"
 #include "stack/rp_filter.h"
 #include "stack/survey_cache.h"
 #include "stack/last_resort.h"
@@ -26,6 +27,10 @@ struct stack {
 	bool repairing;
 	int module_prog;
 	struct ul_port ports[UL_MAX_PORTS];
+
+	stack_hold_vec holds;
+	u32 main_priority[2];
+	bool holding; /* or may be */
 };
 
 int stack_open(const char *run_dir, struct stack **out, struct error *err)
@@ -43,22 +48,44 @@ int stack_open(const char *run_dir, struct stack **out, struct error *err)
 		free(stack);
 		return ret;
 	}
-	stack->way_open = true;
+	stack->way_open = stack->holding = true;
 	stack->digest = survey_cache_digest(&stack->cache);
 	*out = stack;
 	return 0;
+}
+
+static int sync_holds(struct stack *stack, struct error *err)
+{
+	bool wanted = stack->repairing && stack->holds.len;
+	int ret = 0;
+
+	for (int v6 = 0; v6 < 2 && (wanted || stack->holding); v6++) {
+		u32 priority = stack->main_priority[v6];
+		u32 ifindex = wanted && priority > 1 ? stack->resort.ifindex[v6] : 0;
+
+		ret = hold_table_sync(stack->cache.ask[BUS_ROUTE], v6 ? AF_INET6 : AF_INET,
+				      survey_find_link(&stack->cache.links, ifindex), &stack->holds,
+				      priority - 1) ?:
+			      ret;
+	}
+	stack->holding = wanted || ret;
+	return ret ? fail(err, ret, "cannot change table %d: %s", STACK_HOLD_TABLE,
+			  strerror(-ret)) :
+		     0;
 }
 
 static int undo(struct stack *stack, struct error *err)
 {
 	struct survey_cache *cache = &stack->cache;
 	struct mnl_socket *route = cache->ask[BUS_ROUTE];
-	int resort, rp_filter;
+	int holds, resort, rp_filter;
 
 	survey_cache_listen(cache);
 	survey_cache_refresh(cache);
 	module_stop(&cache->module, cache->ask[BUS_GENERIC]);
-	resort = last_resort_close(&stack->resort, route, err);
+	stack->repairing = false;
+	holds = sync_holds(stack, err);
+	resort = last_resort_close(&stack->resort, route, err) ?: holds;
 	if (cache->stale & STALE_LINKS)
 		return fail(err, -EIO, "%s", cache->fault);
 	rp_filter = rp_filter_sync(&stack->loosened, route, &cache->links, NULL, 0, err);
@@ -75,6 +102,7 @@ void stack_close(struct stack *stack, bool restore)
 		log_error("%s", err.text);
 	survey_cache_close(&stack->cache);
 	rp_filter_close(&stack->loosened);
+	vec_free(&stack->holds);
 	free(stack);
 }
 
@@ -123,8 +151,9 @@ static void sync_last_resort(struct stack *stack)
 	if (stack->repairing)
 		ret = last_resort_open(&stack->resort, route, &stack->cache.links, stack->ports,
 				       &err);
-	else if (stack->way_open)
-		ret = last_resort_close(&stack->resort, route, &err);
+	ret = ret ?: sync_holds(stack, &err);
+	if (!stack->repairing && stack->way_open)
+		ret = last_resort_close(&stack->resort, route, &err) ?: ret;
 	stack->way_open = stack->repairing || ret;
 	stack->resort_failed = ret;
 	if (ret)
@@ -201,6 +230,23 @@ void stack_update(struct stack *stack, const struct stack_plane *plane)
 	}
 	stack->module_prog = plane->module_prog;
 	sync_module(stack);
+}
+
+void stack_hold(struct stack *stack, const stack_hold_vec *holds, const u32 main_priority[2])
+{
+	size_t size = holds->len * sizeof(*holds->at);
+	struct error err;
+
+	memcpy(stack->main_priority, main_priority, sizeof(stack->main_priority));
+	if (holds->len == stack->holds.len && (!size || !memcmp(holds->at, stack->holds.at, size)))
+		return;
+	stack->holds.len = 0;
+	if (size && !vec_reserve(&stack->holds, holds->len)) {
+		memcpy(stack->holds.at, holds->at, size);
+		stack->holds.len = holds->len;
+	}
+	if (sync_holds(stack, &err))
+		log_limited("%s", err.text);
 }
 
 /* A packet meets the chains, filters and qdiscs of every device under its interface. */

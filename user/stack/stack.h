@@ -14,10 +14,13 @@
 
 #include "bpf/shared/state.h"
 #include "util/error.h"
+#include "util/prefix.h"
+#include "util/vec.h"
 
 /* Our rules and routes. They say nothing about where packets should go: ignore them. */
 #define STACK_PROTOCOL 158
 #define STACK_TABLE 61158
+#define STACK_HOLD_TABLE 61159
 
 #define STACK_REASON_LEN 128
 
@@ -40,6 +43,14 @@ struct stack_plane {
 	bool repairing;
 	int module_prog; /* the program for the module, or -1 */
 };
+
+/* A prefix to be led to the last resort whatever covers it, or a part of one that is not. */
+struct stack_hold {
+	struct prefix prefix;
+	bool exception;
+};
+
+typedef VEC(struct stack_hold) stack_hold_vec;
 
 /* Takes over what an earlier daemon changed and recorded in @run_dir. */
 int stack_open(const char *run_dir, struct stack **stack, struct error *err);
@@ -69,6 +80,12 @@ void stack_judge(const struct stack *stack, u32 ifindex, struct stack_verdict *v
  * gives the module its program. Faults are logged and tried again.
  */
 void stack_update(struct stack *stack, const struct stack_plane *plane);
+
+/*
+ * In force while there is a last resort, ahead of the rule that leads to the main
+ * table: @main_priority has that of each family, or 0. Cheap if nothing has changed.
+ */
+void stack_hold(struct stack *stack, const stack_hold_vec *holds, const u32 main_priority[2]);
 
 /* Describes an input chain that has rules or drops by default, and so may stop hellos; or NULL. */
 const char *stack_input_filter(const struct stack *stack);

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "daemon/daemon.h"
+#include "daemon/policy.h"
+
+/* The first protected prefix of the IGP's that @entry concerns, or NULL. */
+static const struct prefix *first_concerned(const struct daemon *d,
+					    const struct policy_entry *entry)
+{
+	vec_for_each(known, &d->router.fib.entries) {
+		if (known->igp && known->claim == CLAIM_PROTECTED &&
+		    policy_concerns(entry, &known->prefix))
+			return &known->prefix;
+	}
+	return NULL;
+}
+
+/* What a rule really sends elsewhere is not ours to protect, and leaves protection full. */
+static void find_gap(struct daemon *d)
+{
+	d->gap_at = NEVER;
+	d->router.gap.text[0] = '\0';
+	for (size_t i = 0; i < d->policy.count && !d->router.gap.text[0]; i++) {
+		const struct policy_entry *entry = &d->policy.entries[i];
+
+		if (!entry->excess)
+			continue;
+		d->gap_at = d->router.now + HEARTBEAT;
+		if (first_concerned(d, entry))
+			policy_explain(entry, &d->router.gap);
+	}
+}
+
+static void install(struct daemon *d)
+{
+	struct datapath_rule rules[DATAPATH_MAX_RULES];
+	size_t count = 0;
+
+	for (size_t i = 0; i < d->policy.count; i++) {
+		struct policy_entry *entry = &d->policy.entries[i];
+
+		/* The data plane knows only entries that lead away from main. */
+		if (entry->inverted || (count < i && !entry->excess))
+			entry->excess = EXCESS_SELECTOR;
+		if (entry->inverted)
+			entry->match = (struct datapath_rule){ .family = entry->match.family,
+							       .dst = entry->match.dst };
+		if (!entry->to_main)
+			rules[count++] = entry->match;
+	}
+	datapath_set_rules(d->dp, rules, count);
+}
+
+void policy_step(struct daemon *d)
+{
+	bool rejected = d->policy.rejects;
+
+	if (d->rules.changed || d->routes.side.changed || d->links.changed) {
+		d->rules.changed = d->routes.side.changed = false;
+		policy_compile(&d->policy, &d->rules, &d->routes.side, &d->links);
+		install(d);
+		d->ifaces.stale |= rejected != d->policy.rejects;
+		d->gap_at = 0;
+	}
+	if (router_due(&d->router, d->gap_at))
+		find_gap(d);
+}
+
+void policy_list(const struct daemon *d, struct json_object *list)
+{
+	for (size_t i = 0; i < d->policy.count; i++) {
+		const struct policy_entry *entry = &d->policy.entries[i];
+		struct prefix dst = entry->match.dst;
+		struct json_object *item;
+		struct error why;
+
+		if (!first_concerned(d, entry))
+			continue;
+		dst.family = entry->match.family ?: AF_INET;
+		policy_explain(entry, &why);
+		item = json_push_object(list);
+		json_set_string(item, "destination", prefix_str(&dst));
+		json_set_string(item, "reason", why.text);
+	}
+}
