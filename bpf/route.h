@@ -55,7 +55,7 @@ ul_global int ul_ask_demand(struct ul_packet *packet, __u32 view)
 
 	if (!packet)
 		return -1;
-	key.dest = packet->dest;
+	key.dest = packet->dest & ~UL_DEST_TRAITS;
 	key.name = ul_shared.state.view[view % UL_MAX_VIEWS].name;
 	key.blacklist = packet->blacklist;
 	value = bpf_map_lookup_elem(&ul_demand, &key);
@@ -115,12 +115,13 @@ ul_global int ul_scan_live(struct ul_packet *packet, const struct ul_view *view,
 ul_inline __u32 ul_hash(const struct ul_lookup *l)
 {
 	const struct ul_env *env = l->env;
+	bool ports = !(l->packet->dest & UL_DEST_BY_ADDRESS);
 
 	if (!env->steps)
 		return l->packet->hash;
 	if (env->v6 && env->ip + UL_IP_LEN(true) + 4 <= env->end)
-		return ul_plain_hash(env->ip, true, ul_ctl->salt);
-	return ul_plain_hash(env->ip, false, ul_ctl->salt);
+		return ul_plain_hash(env->ip, true, ports, ul_ctl->salt);
+	return ul_plain_hash(env->ip, false, ports, ul_ctl->salt);
 }
 
 /* Two steps find the shortest path or the first repair, and so are worth having inline. */
@@ -156,37 +157,77 @@ ul_inline __u64 ul_half_address(const __be32 *words)
 	return (__u64)bpf_ntohl(words[0]) << 32 | bpf_ntohl(words[1]);
 }
 
-/* The value for ul_packet.dest. */
-ul_inline __u32 ul_lookup(bool v6, const __be32 *address)
+ul_inline __u32 ul_prefix_value(bool v6, const __be32 *address)
 {
 	if (v6)
 		return ul_lookup6(ul_half_address(address), ul_half_address(address + 2));
 	return ul_lookup4(address[0]);
 }
 
-ul_global int ul_rule_matches(const struct ul_flow_key *flow, __u32 iif, __u32 mark, __u32 index)
+/* The value for ul_packet.dest. */
+ul_inline __u32 ul_lookup(bool v6, const __be32 *address)
 {
-	const struct ul_rule *rule = &ul_ctl->rule[index % UL_MAX_RULES];
-	__u32 differs = (mark ^ rule->mark) & rule->mark_mask;
+	__u32 value = ul_prefix_value(v6, address);
 
-	if (!flow || !(rule->families >> flow->v6 & 1) || (rule->iif && rule->iif != iif))
-		return false;
-	for (int i = 0; i < 4; i++)
-		differs |= ((flow->src[i] ^ rule->src[i]) & rule->src_mask[i]) |
-			   ((flow->dst[i] ^ rule->dst[i]) & rule->dst_mask[i]);
-	return !differs;
+	return ul_unlikely(value == UL_DEST_NO_SOURCE) ? UL_DEST_KERNEL : value;
 }
 
-/* Whether a policy rule may match. @iif is the loopback for the router's own packets. */
-ul_global int ul_ruled(const struct ul_flow_key *flow, __u32 iif, __u32 mark)
+/* Whether loose rp_filter would let @source in. */
+ul_inline bool ul_has_way_back(bool v6, const __be32 *source)
+{
+	__u32 value = ul_prefix_value(v6, source);
+
+	return value != UL_DEST_NONE && value != UL_DEST_NO_SOURCE;
+}
+
+enum ul_match {
+	UL_MATCH_NONE,
+	UL_MATCH_MAIN,
+	UL_MATCH_AWAY,
+};
+
+ul_global int ul_match_rule(const struct ul_flow_key *flow, __u32 iif, __u32 mark, __u32 index,
+			    __u32 any_source)
+{
+	const struct ul_rule *rule = &ul_ctl->rule[index % UL_MAX_RULES];
+	__u32 flags = rule->flags, src = 0, dst = 0, by_source = 0, others;
+
+	if (!flow || !(flags & UL_RULE_FAMILY(flow->v6 & 1)))
+		return UL_MATCH_NONE;
+	for (int i = 0; i < 4; i++) {
+		src |= (flow->src[i] ^ rule->src[i]) & rule->src_mask[i];
+		dst |= (flow->dst[i] ^ rule->dst[i]) & rule->dst_mask[i];
+		by_source |= rule->src_mask[i];
+	}
+	if (dst)
+		return UL_MATCH_NONE;
+	/* Take the source to be whichever leads away from the main table. */
+	if (any_source && by_source)
+		src = !(flags & UL_RULE_MAIN) == !!(flags & UL_RULE_NOT);
+	others = src | ((mark ^ rule->mark) & rule->mark_mask) | (rule->iif && rule->iif != iif);
+	if (!others == !!(flags & UL_RULE_NOT))
+		return UL_MATCH_NONE;
+	if (flags & UL_RULE_IF_LONG && ul_prefix_value(flow->v6, flow->dst) & UL_DEST_SHORT)
+		return UL_MATCH_NONE;
+	return flags & UL_RULE_MAIN ? UL_MATCH_MAIN : UL_MATCH_AWAY;
+}
+
+/*
+ * Whether the policy rules take a packet away from the main table, or with @any_source
+ * might have before NAT. @iif is the loopback for the router's own packets.
+ */
+ul_global int ul_ruled(const struct ul_flow_key *flow, __u32 iif, __u32 mark, __u32 any_source)
 {
 	__u32 count = ul_read_once(ul_ctl->rule_count);
 
 	if (count > UL_MAX_RULES)
 		return true;
-	for (__u32 i = 0; i < count; i++)
-		if (ul_rule_matches(flow, iif, mark, i))
-			return true;
+	for (__u32 i = 0; i < count; i++) {
+		enum ul_match match = ul_match_rule(flow, iif, mark, i, any_source);
+
+		if (match)
+			return match == UL_MATCH_AWAY;
+	}
 	return false;
 }
 
@@ -272,10 +313,12 @@ ul_global int ul_route(const struct ul_headers *h, struct ul_packet *packet)
 		return UL_V_NO_VIEW;
 	if (h->flow.v6) {
 		packet->dest = ul_lookup(true, h->flow.dst);
-		packet->hash = ul_flow_hash(&h->flow, true, ul_ctl->salt);
+		packet->hash = ul_flow_hash(&h->flow, true, !(packet->dest & UL_DEST_BY_ADDRESS),
+					    ul_ctl->salt);
 	} else {
 		packet->dest = ul_lookup(false, h->flow.dst);
-		packet->hash = ul_flow_hash(&h->flow, false, ul_ctl->salt);
+		packet->hash = ul_flow_hash(&h->flow, false, !(packet->dest & UL_DEST_BY_ADDRESS),
+					    ul_ctl->salt);
 	}
 	if (ul_ctl->flow_idle && packet->dest >= UL_MAX_DESTS)
 		return ul_decide_flow(h, packet);

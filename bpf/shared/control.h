@@ -43,13 +43,19 @@ struct ul_neighbor_key {
 	__u16 v6;
 };
 
+/* The first rule that a packet matches counts, and unless UL_RULE_MAIN makes it the kernel's. */
+#define UL_RULE_FAMILY(v6) (0x01 << (v6))
+#define UL_RULE_MAIN 0x04
+#define UL_RULE_IF_LONG 0x08 /* matches no destination with UL_DEST_SHORT */
+#define UL_RULE_NOT 0x10 /* inverts the match of source, interface and mark together */
+
 /* An IPv4 address takes the first word of four, here and everywhere. */
 struct ul_rule {
 	__be32 src[4], src_mask[4];
 	__be32 dst[4], dst_mask[4];
 	__u32 iif; /* 0 for any */
 	__u32 mark, mark_mask;
-	__u32 families; /* 1 << v6 */
+	__u32 flags;
 };
 
 struct ul_flow_key {

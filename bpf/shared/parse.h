@@ -278,10 +278,10 @@ ul_inline bool ul_unroutable(bool v6, const __be32 *address)
 }
 
 /* The same for all fragments of a datagram, with any tag or none. */
-ul_inline __u32 ul_flow_hash(const struct ul_flow_key *flow, bool v6, __u32 salt)
+ul_inline __u32 ul_flow_hash(const struct ul_flow_key *flow, bool v6, bool ports, __u32 salt)
 {
 	const __u64 odd = 0x9e3779b97f4a7c15;
-	__u64 hash = ((__u64)salt << 32 | flow->label) * odd;
+	__u64 hash = ((__u64)salt << 32 | (ports || flow->labelled ? flow->label : 0)) * odd;
 
 	for (int i = 0; i < (v6 ? 4 : 1); i++)
 		hash = (hash ^ hash >> 32 ^ flow->src[i] ^ (__u64)flow->dst[i] << 32) * odd;
@@ -308,7 +308,7 @@ ul_inline __u8 ul_plain_protocol(const void *ip, bool v6)
 }
 
 /* What ul_parse() and ul_flow_hash() would give. Four bytes of transport are there. */
-ul_inline __u32 ul_plain_hash(const void *ip, bool v6, __u32 salt)
+ul_inline __u32 ul_plain_hash(const void *ip, bool v6, bool ports, __u32 salt)
 {
 	bool fragment = !v6 && ((const struct iphdr *)ip)->frag_off & bpf_htons(UL_IP_FRAGMENT);
 	const __be32 *address = ul_addresses(ip, v6);
@@ -320,9 +320,9 @@ ul_inline __u32 ul_plain_hash(const void *ip, bool v6, __u32 salt)
 		flow.dst[i] = address[words + i];
 	}
 	flow.label = v6 ? *(const __be32 *)ip & bpf_htonl(UL_IP6_LABEL) : 0;
-	if (!flow.label && !fragment && ul_has_ports(ul_plain_protocol(ip, v6)))
+	if (ports && !flow.label && !fragment && ul_has_ports(ul_plain_protocol(ip, v6)))
 		flow.label = address[2 * words];
-	return ul_flow_hash(&flow, v6, salt);
+	return ul_flow_hash(&flow, v6, true, salt);
 }
 
 #endif

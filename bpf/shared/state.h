@@ -21,6 +21,15 @@
 #define UL_DEST(area, id) (((area) + 1) * UL_MAX_DESTS + (id))
 #define UL_DEST_CHOSEN (UL_MAX_DESTS / 2) /* added if other routers may choose other exits */
 
+/* The prefix table alone has this one: UL_DEST_KERNEL, and no way back to a source. */
+#define UL_DEST_NO_SOURCE 3
+
+/* It may add these to a UL_DEST(). The decision is blind to them. */
+#define UL_DEST_KERNEL_CHOOSES (1 << 25) /* among equal-cost paths, so XDP must not */
+#define UL_DEST_BY_ADDRESS (1 << 26) /* the flow's hash leaves out its ports */
+#define UL_DEST_SHORT (1 << 27) /* see UL_RULE_IF_LONG */
+#define UL_DEST_TRAITS (UL_DEST_KERNEL_CHOOSES | UL_DEST_BY_ADDRESS | UL_DEST_SHORT)
+
 ul_inline __u32 ul_dest_id(__u32 dest)
 {
 	return dest % UL_DEST_CHOSEN;

@@ -46,6 +46,14 @@ ul_global int ul_answer_query(struct xdp_md *ctx, const struct ul_stack_packet *
 	return UL_ANSWER_SEND;
 }
 
+/* A query does not say which of an interface's neighbours the kernel chose. */
+ul_inline bool ul_needs_next_hop(const struct ul_stack_packet *p)
+{
+	const struct ul_iface *oif = ul_find_iface(p->oif, 0);
+
+	return p->packet.dest & UL_DEST_KERNEL_CHOOSES && oif && oif->flags & UL_IF_SHARED;
+}
+
 SEC("xdp")
 int unloop_module(struct xdp_md *ctx)
 {
@@ -56,7 +64,7 @@ int unloop_module(struct xdp_md *ctx)
 		return UL_ANSWER_LEAVE;
 	verdict = ul_stack_route(&p);
 	if (ul_verdict_forwards(verdict))
-		return ul_answer_query(ctx, &p, verdict);
+		return ul_needs_next_hop(&p) ? UL_ANSWER_LEAVE : ul_answer_query(ctx, &p, verdict);
 	if (!ul_is_final(NULL, &p.packet, verdict))
 		return UL_ANSWER_LEAVE;
 	ul_count(verdict);

@@ -185,25 +185,75 @@ ul_inline bool ul_is_ours_to_route(const struct ul_stack_packet *p)
 	return !ul_unroutable(flow->v6, flow->dst) && !ul_unroutable(flow->v6, flow->src);
 }
 
-/* Of equal-cost ports, the kernel's is best: the firewall has seen the packet leave by it. */
-ul_global int ul_prefer_interface(struct ul_packet *chosen, const struct ul_packet *arrived,
-				  __u32 ifindex)
+/* Until the decision, packet.out is the kernel's next hop, if that is known to be a port. */
+ul_inline bool ul_is_kernels(const struct ul_packet *arrived, __u32 ifindex, __u32 port)
 {
+	return arrived->out != UL_NO_PORT ? port == arrived->out :
+					    ul_port(port)->ifindex == ifindex;
+}
+
+/* Decides again for another member of an equal-cost group. Returns -1 unless it is the kernel's. */
+ul_global int ul_try_member(struct ul_packet *chosen, const struct ul_packet *arrived,
+			    __u32 ifindex, __u32 member)
+{
+	enum ul_verdict verdict;
 	struct ul_packet other;
 
 	if (!chosen || !arrived)
-		return false;
-	for (__u32 skip = 1; skip < UL_ECMP_TRIES; skip++) {
-		other = *arrived;
-		other.dest = chosen->dest;
-		other.hash = (chosen->hash >> 1) + (skip << 8);
-		if (ul_decide_live(&other) == UL_V_FORWARD &&
-		    ul_port(other.out)->ifindex == ifindex) {
-			*chosen = other;
-			return true;
-		}
+		return -1;
+	other = *arrived;
+	other.dest = chosen->dest;
+	other.hash = member << 8;
+	verdict = ul_decide_live(&other);
+	if ((verdict != UL_V_FORWARD && verdict != UL_V_ERA_SWITCH) ||
+	    !ul_is_kernels(arrived, ifindex, other.out))
+		return -1;
+	*chosen = other;
+	return verdict;
+}
+
+/*
+ * Of equal-cost ports, the kernel's is best: its flows stay where they would be
+ * without us, and the firewall has seen the packet leave by it.
+ */
+ul_inline enum ul_verdict ul_prefer_kernels(struct ul_stack_packet *p,
+					    const struct ul_packet *arrived,
+					    enum ul_verdict verdict)
+{
+	__u32 tries = p->packet.dest & UL_DEST_KERNEL_CHOOSES ? UL_MAX_WIDTH : UL_ECMP_TRIES;
+
+	if (ul_is_kernels(arrived, p->oif, p->packet.out))
+		return verdict;
+	if (arrived->out != UL_NO_PORT && !(ul_port(arrived->out)->flags & UL_PORT_UP))
+		return verdict;
+	/* A repair without a list may only mean that our hash met a dead member. */
+	if (verdict == UL_V_REPAIR && (ul_listed(&arrived->tag) || ul_listed(&p->packet.tag)))
+		return verdict;
+	for (__u32 member = 0; member < tries; member++) {
+		int found = ul_try_member(&p->packet, arrived, p->oif, member);
+
+		if (found >= 0)
+			return found;
 	}
-	return false;
+	return verdict;
+}
+
+/*
+ * The kernel applied its rules before NAT changed the source. So in a quiet network,
+ * a live next hop that is not ours may be a rule's doing.
+ */
+ul_global int ul_ruled_before_nat(const struct ul_stack_packet *p, const struct ul_packet *arrived)
+{
+	const struct ul_iface *oif;
+
+	if (!p || !arrived || ul_is_kernels(arrived, p->oif, p->packet.out) ||
+	    ul_tagged(&arrived->tag))
+		return false;
+	oif = ul_find_iface(p->oif, 0);
+	if (oif && oif->flags & UL_IF_CORE &&
+	    (ul_tagged(&p->packet.tag) || !(ul_port(arrived->out)->flags & UL_PORT_UP)))
+		return false;
+	return ul_ruled(&p->h.flow, p->iif ?: UL_LOOPBACK, p->mark, true);
 }
 
 ul_inline bool ul_has_room(const struct ul_stack_packet *p, __u32 option_len)
@@ -234,7 +284,7 @@ ul_global int ul_stack_route(struct ul_stack_packet *p)
 	if (!p || !ul_is_ours_to_route(p))
 		return UL_V_KERNEL;
 	ul_recall(p);
-	if (ul_ruled(&p->h.flow, p->iif ?: UL_LOOPBACK, p->mark))
+	if (ul_ruled(&p->h.flow, p->iif ?: UL_LOOPBACK, p->mark, false))
 		return UL_V_KERNEL;
 	p->packet.ttl += !!p->iif;
 	arrived = p->packet;
@@ -243,8 +293,12 @@ ul_global int ul_stack_route(struct ul_stack_packet *p)
 		p->packet.tag = arrived.tag;
 		return verdict;
 	}
-	if (verdict == UL_V_FORWARD && ul_port(p->packet.out)->ifindex != p->oif)
-		ul_prefer_interface(&p->packet, &arrived, p->oif);
+	if (verdict != UL_V_FLOW && verdict != UL_V_FLOW_LEARN)
+		verdict = ul_prefer_kernels(p, &arrived, verdict);
+	if (ul_read_once(ul_ctl->rule_count) && ul_ruled_before_nat(p, &arrived)) {
+		p->packet.tag = arrived.tag;
+		return UL_V_KERNEL;
+	}
 	p->ttl = p->iif && p->packet.ttl != arrived.ttl ? p->packet.ttl - 1 : 0;
 	ul_choose_encoding(p, &p->packet.tag);
 	return verdict;

@@ -375,6 +375,9 @@ int unloop_egress(struct __sk_buff *skb)
 		return ul_send_trial(skb, &p);
 	/* Any lookup replaces this. */
 	p.packet.dest = UL_DEST_KERNEL;
+	if (!(iface->flags & UL_IF_LAYER3))
+		p.packet.out =
+			ul_tc_port(skb, iface, p.h.flow.v6 & 1, offsetof(struct ethhdr, h_dest));
 	if (result == UL_PARSE_OK)
 		verdict = ul_stack_route(&p);
 	if (ul_verdict_forwards(verdict))

@@ -88,8 +88,10 @@ ul_inline int ul_fast_admit(const struct xdp_md *ctx, const struct ethhdr *eth, 
 	const struct ul_iface *iface = ul_element(ul_ctl->iface, ifindex % UL_MAX_IFACES);
 	__u32 flags = iface->flags, port;
 
-	if (iface->ifindex != ifindex || (flags & (needed | UL_IF_LOOSE_RPF)) != needed ||
+	if (iface->ifindex != ifindex || (flags & needed) != needed ||
 	    !ul_same_mac(eth->h_dest, iface->mac) || !ul_plain(eth + 1, end, flags, v6))
+		return -1;
+	if (flags & UL_IF_LOOSE_RPF && !ul_has_way_back(v6, ul_addresses(eth + 1, v6)))
 		return -1;
 	port = iface->port[v6];
 	if (port == UL_NO_PORT)
@@ -173,6 +175,10 @@ ul_inline __u32 ul_fast_forward(struct xdp_md *ctx, struct ethhdr *eth, const vo
 		return 0;
 	packet.in = in;
 	packet.dest = ul_lookup(v6, ul_addresses(ip, v6) + (v6 ? 4 : 1));
+	if (ul_unlikely(packet.dest & UL_DEST_KERNEL_CHOOSES)) {
+		*outcome = UL_C_KERNEL;
+		return 0;
+	}
 	env.tables = ul_only_value(&ul_tables);
 	if (ul_likely(env.tables && ul_decide(&env, &packet) == UL_V_FORWARD &&
 		      !ul_tagged(&packet.tag))) {

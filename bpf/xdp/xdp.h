@@ -58,11 +58,11 @@ ul_inline enum ul_counter ul_admit(struct xdp_md *ctx, const struct ul_frame *f,
 	if (ul_unroutable(v6, h->flow.dst))
 		return UL_C_PASS_SCOPE;
 	if (ul_unroutable(v6, h->flow.src) ||
-	    (f->iface_flags & UL_IF_LOOSE_RPF && ul_lookup(v6, h->flow.src) == UL_DEST_NONE))
+	    (f->iface_flags & UL_IF_LOOSE_RPF && !ul_has_way_back(v6, h->flow.src)))
 		return UL_C_PASS_MARTIAN;
 	if (f->packet.ttl <= 1)
 		return UL_C_PASS_TTL;
-	if (ul_read_once(ul_ctl->rule_count) && ul_ruled(&h->flow, f->ifindex, 0))
+	if (ul_read_once(ul_ctl->rule_count) && ul_ruled(&h->flow, f->ifindex, 0, false))
 		return UL_C_PASS_RULE;
 	return ul_check_bytes(ctx, f, v6);
 }
@@ -222,6 +222,8 @@ ul_inline enum ul_counter ul_serve(struct xdp_md *ctx, struct ul_frame *f)
 		return UL_C_KERNEL;
 	if (!ul_verdict_forwards(verdict))
 		return (enum ul_counter)verdict;
+	if (f->packet.dest & UL_DEST_KERNEL_CHOOSES)
+		return UL_C_KERNEL;
 	return ul_xdp_send(ctx, f) ?: (int)verdict;
 }
 

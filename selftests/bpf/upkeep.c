@@ -86,6 +86,23 @@ static void a_capture_sees_transit(void)
 	EXPECT_SOON(sent_by("forward", 1, false));
 }
 
+static void a_new_member_of_a_bond_is_served(void)
+{
+	if (!twins_start("software-xdp on\\ninterface edge off\\ninterface vpn off", false))
+		return;
+	if (!twin_try(WITH_UNLOOP, "ip link add both address 2:0:0:0:0:0 type bond "
+				   "mode balance-xor 2>/dev/null")) {
+		ktap_skip("the kernel has no bonds");
+		return;
+	}
+	twin_shell(WITH_UNLOOP, "ip link set vpn down && ip link set vpn master both && "
+				"ip link set both up && ip addr add 10.9.0.2/24 dev both");
+	EXPECT_SOON(twin_try(WITH_UNLOOP, "ip link show both | grep -q xdp"));
+	twin_shell(WITH_UNLOOP,
+		   "ip link set edge down address 2:0:0:0:0:9 && ip link set edge master both");
+	EXPECT_SOON(sent_by("forward", 1, false));
+}
+
 /* As systemd-networkd does to rules and routes that it did not make. */
 static void the_last_resort_is_put_back(void)
 {
@@ -113,5 +130,5 @@ static void a_deleted_link_is_repaired(void)
 }
 
 KTAP_MAIN(TEST(software_devices_are_served_by_tc), TEST(a_removed_xdp_program_is_put_back),
-	  TEST(a_capture_sees_transit), TEST(the_last_resort_is_put_back),
-	  TEST(a_deleted_link_is_repaired))
+	  TEST(a_capture_sees_transit), TEST(a_new_member_of_a_bond_is_served),
+	  TEST(the_last_resort_is_put_back), TEST(a_deleted_link_is_repaired))

@@ -81,7 +81,8 @@ static void describe(const struct daemon *d, const struct link *link, enum iface
 	ask->layer3 = link->type != ARPHRD_ETHER;
 	ask->core = has_port(d, link->ifindex);
 	ask->stack = mode == IFACE_STACK || (mode == IFACE_AUTO && verdict->ingress[0]);
-	ask->loose_rpf = verdict->loose_rpf;
+	/* Without rp_filter the kernel still refuses its own addresses, which only a detour may have. */
+	ask->loose_rpf = verdict->loose_rpf || !ask->core;
 	for (int v6 = 0; v6 < 2; v6++) {
 		ask->forwards[v6] = link->forwards[v6];
 		ask->source[v6] = links_source(&d->links, link->ifindex, v6 ? AF_INET6 : AF_INET);

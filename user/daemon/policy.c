@@ -33,21 +33,23 @@ static void find_gap(struct daemon *d)
 static void install(struct daemon *d)
 {
 	struct datapath_rule rules[DATAPATH_MAX_RULES];
-	size_t count = 0;
 
-	for (size_t i = 0; i < d->policy.count; i++) {
-		struct policy_entry *entry = &d->policy.entries[i];
+	for (size_t i = 0; i < d->policy.count; i++)
+		rules[i] = d->policy.entries[i].match;
+	datapath_set_rules(d->dp, rules, d->policy.count);
+}
 
-		/* The data plane knows only entries that lead away from main. */
-		if (entry->inverted || (count < i && !entry->excess))
-			entry->excess = EXCESS_SELECTOR;
-		if (entry->inverted)
-			entry->match = (struct datapath_rule){ .family = entry->match.family,
-							       .dst = entry->match.dst };
-		if (!entry->to_main)
-			rules[count++] = entry->match;
-	}
-	datapath_set_rules(d->dp, rules, count);
+static void tell_habits(struct daemon *d)
+{
+	struct kernel_habits habits = {
+		{ stack_hash_policy(d->stack, false), stack_hash_policy(d->stack, true) },
+		{ d->policy.short_len[0], d->policy.short_len[1] },
+	};
+
+	if (same_bytes(&habits, &d->router.habits, sizeof(habits)))
+		return;
+	d->router.habits = habits;
+	claims_review(&d->router);
 }
 
 void policy_step(struct daemon *d)
@@ -61,6 +63,7 @@ void policy_step(struct daemon *d)
 		d->ifaces.stale |= rejected != d->policy.rejects;
 		d->gap_at = 0;
 	}
+	tell_habits(d);
 	if (router_due(&d->router, d->gap_at))
 		find_gap(d);
 }

@@ -189,7 +189,10 @@ static struct ul_rule compile_rule(const struct datapath_rule *rule)
 		.iif = rule->iif,
 		.mark = rule->mark,
 		.mark_mask = rule->mask,
-		.families = (rule->family != AF_INET6) | (rule->family != AF_INET) << 1,
+		.flags = (rule->family != AF_INET6 ? UL_RULE_FAMILY(false) : 0) |
+			 (rule->family != AF_INET ? UL_RULE_FAMILY(true) : 0) |
+			 (rule->inverted ? UL_RULE_NOT : 0) |
+			 (rule->if_long ? UL_RULE_IF_LONG : 0) | (rule->to_main ? UL_RULE_MAIN : 0),
 	};
 
 	put_match(compiled.src, compiled.src_mask, &rule->src);

@@ -47,12 +47,15 @@ struct datapath_iface {
 	struct prefix source[2]; /* IPv4, IPv6: for ICMP errors */
 };
 
-/* Packets that a policy rule might match are the kernel's. Zeroed fields match anything. */
+/* The first rule that a packet matches counts. Zeroed fields match anything. */
 struct datapath_rule {
-	u8 family;
 	u32 iif; /* the loopback for the router's own packets */
 	struct prefix src, dst;
 	u32 mark, mask;
+	u8 family;
+	bool inverted; /* all of the match but its destination */
+	bool if_long; /* matches no prefix with UL_DEST_SHORT */
+	bool to_main; /* the packet is ours, and not the kernel's */
 };
 
 struct datapath_flow {
@@ -124,7 +127,7 @@ int datapath_add_tables(struct datapath *dp, const u32 *words, size_t len, u32 *
 /* The caller has waited for packets that might still read them. */
 void datapath_remove_tables(struct datapath *dp, u32 offset);
 
-/* @dest is UL_DEST() or UL_DEST_KERNEL; UL_DEST_NONE removes the prefix. */
+/* @dest is one of the UL_DEST_* or UL_DEST(); UL_DEST_NONE removes the prefix. */
 int datapath_set_prefix(struct datapath *dp, const struct prefix *prefix, u32 dest,
 			struct error *err);
 

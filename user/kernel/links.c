@@ -112,6 +112,9 @@ static int on_link(struct links *links, const struct nlmsghdr *nlh)
 	links->changed = true;
 	if (known && link_flags_running(known->flags) && !link_flags_running(link.flags))
 		links->flushed = true;
+	/* IPv6 follows a new MTU only after this message has been sent. */
+	if (known && known->mtu != link.mtu && !(nlh->nlmsg_flags & NLM_F_MULTI))
+		link.mtu6 = link.mtu;
 	if (!known)
 		return nlh->nlmsg_type == RTM_NEWLINK ? vec_push(&links->links, link) : 0;
 	*known = nlh->nlmsg_type == RTM_NEWLINK ? link : links->links.at[--links->links.len];

@@ -56,7 +56,7 @@ static bool translate(const struct compiler *c, const struct rule *rule, struct 
 		entry->excess = EXCESS_SELECTOR;
 	if (rule->inverted && entry->excess)
 		return true;
-	entry->inverted = rule->inverted;
+	entry->match.inverted = rule->inverted;
 	entry->match.src = rule->src;
 	entry->match.dst = rule->dst;
 	entry->match.iif = iif ? iif->ifindex : 0;
@@ -73,8 +73,8 @@ static void add_main(struct compiler *c, const struct rule *rule, struct policy_
 		c->missed_main = true;
 		return;
 	}
-	entry.to_main = true;
-	entry.if_long = rule->suppress >= 0;
+	entry.match.to_main = true;
+	entry.match.if_long = rule->suppress >= 0;
 	*short_len = max(*short_len, min(rule->suppress, 128));
 	add(c, &entry);
 }
@@ -185,7 +185,7 @@ static void add_family(struct compiler *c, int family)
 	if (any && !last)
 		add(c, &(struct policy_entry){
 			       .match.family = family, .priority = any->priority, .rule = ~0U });
-	while (c->entries.len && c->entries.at[c->entries.len - 1].to_main)
+	while (c->entries.len && c->entries.at[c->entries.len - 1].match.to_main)
 		c->entries.len--;
 }
 
@@ -264,7 +264,8 @@ void policy_compile(struct policy *policy, const struct rules *rules,
 
 bool policy_concerns(const struct policy_entry *entry, const struct prefix *prefix)
 {
-	return !entry->to_main && (!entry->match.family || entry->match.family == prefix->family) &&
+	return !entry->match.to_main &&
+	       (!entry->match.family || entry->match.family == prefix->family) &&
 	       overlap(&entry->match.dst, prefix);
 }
 

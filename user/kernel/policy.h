@@ -21,9 +21,6 @@ enum policy_excess {
 /* The first entry that matches a packet counts. One that matches none ends up in main. */
 struct policy_entry {
 	struct datapath_rule match;
-	bool to_main; /* and not away from it */
-	bool if_long; /* matches only if main's prefix is longer than policy.short_len */
-	bool inverted; /* all of the match but its destination */
 	u32 priority; /* of its rule */
 	u32 rule; /* tells rules of one priority apart */
 	enum policy_excess excess;
@@ -33,7 +30,7 @@ struct policy_entry {
 struct policy {
 	struct policy_entry entries[DATAPATH_MAX_RULES];
 	size_t count;
-	u8 short_len[2];
+	u8 short_len[2]; /* the longest prefix that match.if_long does not match */
 	u32 main_priority[2]; /* of the rule that leads all remaining packets to main, or 0 */
 	bool goes_on[2]; /* a later rule may take what main has no route for */
 	bool rejects; /* some unmarked IPv4 packets, and so perhaps a source under rp_filter */

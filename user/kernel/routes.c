@@ -15,6 +15,7 @@ struct hop_list {
 	struct hop hop[MAX_HOPS];
 	u32 count;
 	bool plain;
+	bool weighted;
 };
 
 static void add_hop(struct hop_list *list, int family, u32 ifindex, const struct nlattr **attrs)
@@ -35,21 +36,22 @@ static void add_hop(struct hop_list *list, int family, u32 ifindex, const struct
 static void parse_hops(struct hop_list *list, int family, const struct nlattr **attrs)
 {
 	const struct nlattr *inner[RTA_MAX + 1];
-	const struct rtnexthop *nh;
+	const struct rtnexthop *first, *nh;
 	int len;
 
 	list->count = 0;
-	list->plain = false;
+	list->plain = list->weighted = false;
 	if (!attrs[RTA_MULTIPATH]) {
 		add_hop(list, family, attr_u32(attrs[RTA_OIF], 0), attrs);
 		return;
 	}
-	nh = mnl_attr_get_payload(attrs[RTA_MULTIPATH]);
+	first = nh = mnl_attr_get_payload(attrs[RTA_MULTIPATH]);
 	len = mnl_attr_get_payload_len(attrs[RTA_MULTIPATH]);
 	for (; len >= (int)sizeof(*nh) && RTNH_OK(nh, len);
 	     len -= RTNH_ALIGN(nh->rtnh_len), nh = RTNH_NEXT(nh)) {
 		attrs_parse(inner, RTA_MAX, RTNH_DATA(nh), nh->rtnh_len - sizeof(*nh));
 		add_hop(list, family, nh->rtnh_ifindex, inner);
+		list->weighted |= nh->rtnh_hops != first->rtnh_hops;
 	}
 }
 
@@ -79,7 +81,7 @@ static int on_side_route(struct routes *routes, u32 table, const struct rtmsg *r
 		.rest = hash_bytes(rtm->rtm_tos << 16 | rtm->rtm_src_len << 8 | rtm->rtm_type,
 				   news->hops, news->hop_count * sizeof(*news->hops)),
 		.prefix = news->prefix,
-		.rejects = rtm->rtm_type != RTN_UNICAST,
+		.rejects = news->route.no_source,
 	};
 
 	if (rtm->rtm_protocol == STACK_PROTOCOL || rtm->rtm_type == RTN_THROW)
@@ -112,6 +114,8 @@ static int on_message(struct mirror *mirror, const struct nlmsghdr *nlh)
 	news.hops = list.hop;
 	news.hop_count = list.count;
 	news.route.local = table == RT_TABLE_LOCAL || rtm->rtm_tos || rtm->rtm_src_len;
+	news.route.no_source = rtm->rtm_type != RTN_UNICAST;
+	news.route.weighted = list.weighted;
 	news.route.metric = attr_u32(attrs[RTA_PRIORITY], 0);
 	news.route.origin = news.route.local ? ROUTE_PLAIN : origin_of(rtm, attrs, &list);
 	news.replaces = added ? nlh->nlmsg_flags & NLM_F_REPLACE : !!attrs[RTA_NH_ID];

@@ -181,22 +181,27 @@ static enum claim decide(struct router *r, struct fib_entry *entry, const struct
 	return judge(r, entry, route, *dest, through);
 }
 
-static void store(struct router *r, struct fib_entry *entry, u32 value)
+static void store(struct router *r, struct fib_entry *entry, u32 value, u8 traits)
 {
 	struct claims *claims = &r->claims;
+	u8 old_traits = entry->traits;
 	struct error err;
 
-	if (value == entry->value)
+	if (value == entry->value && traits == old_traits)
 		return;
+	entry->traits = traits;
 	if (r->ops->set_prefix(r, &entry->prefix, value, &err)) {
 		if (!claims->fault.text[0])
 			router_log(r, LOG_ERR, "%s; the kernel forwards", err.text);
+		entry->traits = old_traits;
 		claims->fault = err;
 		claims->failed = true;
 		until(r, entry, r->now + RETRY);
 		router_wake(r, r->now);
 		return;
 	}
+	if (value == entry->value)
+		return;
 	claims->stamp += !value || !entry->value;
 	if (claims->vias.len && !entry->via && max(value, entry->value) >= UL_MAX_DESTS)
 		claims_review(r);
@@ -247,7 +252,7 @@ void claim_decide(struct router *r, struct fib_entry *entry)
 	claims->lacking += entry->lacking;
 	if (claims->vias.len && entry->igp && differed && !entry->differs)
 		claims_review(r);
-	store(r, entry, value);
+	store(r, entry, value, traits_find(r, entry, route, value));
 	if (!entry->routes && !entry->igp && !entry->via && !entry->value)
 		fib_release(&r->fib, entry);
 }

@@ -143,7 +143,8 @@ static u32 *find_route(struct fib *fib, struct fib_entry *entry, const struct ro
 
 		if (route->local != like->local || route->metric != like->metric)
 			continue;
-		*exact = route->hops == like->hops && route->origin == like->origin;
+		*exact = route->hops == like->hops && route->origin == like->origin &&
+			 route->no_source == like->no_source && route->weighted == like->weighted;
 		if (*exact)
 			return link;
 		similar = link;

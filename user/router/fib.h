@@ -33,6 +33,8 @@ struct route {
 	u8 origin;
 	u8 generation;
 	bool local; /* or for some packets only: either way it comes first */
+	bool no_source : 1; /* not unicast */
+	bool weighted : 1; /* its next hops have unequal shares */
 };
 
 /* All but the prefix and its routes belongs to claim.c. */
@@ -49,6 +51,7 @@ struct fib_entry {
 	u32 igp; /* its destination in the IGP, or 0 */
 	u32 via; /* the address that it resolves through, plus one */
 	u32 value; /* in the data plane */
+	u8 traits; /* the same: TRAIT_* */
 	u64 changed_at; /* routers may differ about it for a while after this */
 };
 

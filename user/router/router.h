@@ -22,6 +22,7 @@
 #include "router/compile.h"
 #include "router/reading.h"
 #include "router/timers.h"
+#include "router/traits.h"
 
 enum router_news {
 	NEWS_LOG,
@@ -43,6 +44,7 @@ struct router_event {
 
 /* What the router asks of its host. None of these may call back into it. */
 struct router_ops {
+	/* The traits that go with @dest are in the prefix's fib_entry. */
 	int (*set_prefix)(struct router *r, const struct prefix *prefix, u32 dest,
 			  struct error *err);
 	int (*add_tables)(struct router *r, const struct tables *tables, u32 *offset,
@@ -87,6 +89,7 @@ struct router {
 	bool links_known, routes_known; /* our copy of the kernel's tables is whole */
 	bool inherited; /* an earlier daemon's data plane is attached */
 	u32 edge_mtu; /* the largest of the interfaces that have no neighbours */
+	struct kernel_habits habits; /* after a change, call claims_review() */
 	struct error gap; /* why some packets for our prefixes are left to the kernel, or empty */
 
 	/* The host's to act on, and to reset. */

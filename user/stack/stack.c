@@ -326,6 +326,11 @@ const char *stack_input_filter(const struct stack *stack)
 	return cache->legacy.input[0] ? cache->legacy.input : NULL;
 }
 
+u32 stack_hash_policy(const struct stack *stack, bool v6)
+{
+	return stack->cache.hash_policy[v6];
+}
+
 bool stack_has_module(const struct stack *stack)
 {
 	return stack->cache.module.running;

@@ -90,6 +90,9 @@ void stack_hold(struct stack *stack, const stack_hold_vec *holds, const u32 main
 /* Describes an input chain that has rules or drops by default, and so may stop hellos; or NULL. */
 const char *stack_input_filter(const struct stack *stack);
 
+/* fib_multipath_hash_policy, as of a second ago at the most. */
+u32 stack_hash_policy(const struct stack *stack, bool v6);
+
 /* The module is loaded and runs our program. */
 bool stack_has_module(const struct stack *stack);
 

@@ -225,6 +225,8 @@ void survey_cache_refresh(struct survey_cache *cache)
 	refresh(cache, STALE_XFRM, refresh_xfrm, "IPsec policies");
 	if (cache->stale & STALE_LEGACY)
 		survey_legacy(&cache->legacy);
+	cache->hash_policy[0] = survey_sysctl("/proc/sys/net/ipv4/fib_multipath_hash_policy");
+	cache->hash_policy[1] = survey_sysctl("/proc/sys/net/ipv6/fib_multipath_hash_policy");
 	if (cache->stale & STALE_MODULE)
 		module_find(&cache->module, cache->ask[BUS_GENERIC]);
 	cache->stale &= ~(STALE_LEGACY | STALE_MODULE | STALE_LAST_RESORT);

@@ -34,6 +34,7 @@ struct survey_cache {
 	struct survey_nftables nftables;
 	char xfrm[STACK_REASON_LEN];
 	struct survey_firewall legacy;
+	u32 hash_policy[2]; /* IPv4, IPv6 */
 	char fault[STACK_REASON_LEN]; /* why some of the above is not to be trusted */
 };
 
