@@ -13,6 +13,7 @@
 . "$(dirname "$0")/../lib/ring.sh"
 
 OLD=$UNLOOP_BUILD/old-release/build
+export LAB_SOFTWARE_XDP=off # the default, which must not take XDP from a running router
 NEW=$(dirname "$(lab_program unloopd)")
 
 use_old_ring() {

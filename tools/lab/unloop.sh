@@ -44,7 +44,7 @@ _lab_base_settings() {
 
 # The lab's veths stand for NICs. The first release has no such setting, and needs none.
 _lab_ask_for_xdp() {
-	! grep -qF software-xdp "$1" || echo "software-xdp on"
+	! grep -qF software-xdp "$1" || echo "software-xdp ${LAB_SOFTWARE_XDP:-on}"
 }
 
 _lab_start() {

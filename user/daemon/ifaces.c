@@ -148,7 +148,10 @@ static void serve(struct daemon *d, struct iface *iface, const struct link *link
 	struct datapath_iface ask;
 
 	stack_judge(d->stack, link->ifindex, &verdict);
-	if (mode != IFACE_AUTO || d->config.software_xdp)
+	/* A veth's peer may be sending it XDP frames, which would vanish with the program. */
+	if (first && d->router.inherited)
+		iface->inherited_xdp = attach_has_xdp(d->dp, xdp_device(d, link));
+	if (mode != IFACE_AUTO || d->config.software_xdp || iface->inherited_xdp)
 		verdict.software[0] = '\0';
 	if (verdict.software[0])
 		mode = IFACE_STACK;

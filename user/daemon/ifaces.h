@@ -16,6 +16,7 @@ struct iface {
 	bool native;
 	bool sends_xdp;
 	bool needs_peer;
+	bool inherited_xdp;
 	bool damaged; /* to be attached again */
 	bool bypasses; /* something in the stack, because the operator said so */
 	u64 retry_at;

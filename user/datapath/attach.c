@@ -306,6 +306,14 @@ static bool members_changed(struct datapath *dp, const struct served *served)
 	return changed;
 }
 
+bool attach_has_xdp(struct datapath *dp, u32 ifindex)
+{
+	struct hook_link link;
+
+	return ifindex && !hook_get_link(dp->netlink, ifindex, &link) &&
+	       own_program(dp, link.xdp_id) >= 0;
+}
+
 const char *attach_check(struct datapath *dp, u32 ifindex, bool native)
 {
 	const struct served *served = attach_find(dp, ifindex);

@@ -11,4 +11,7 @@
  */
 const char *attach_check(struct datapath *dp, u32 ifindex, bool native);
 
+/* Whether an XDP program of ours, or of the last daemon's, is on @ifindex. */
+bool attach_has_xdp(struct datapath *dp, u32 ifindex);
+
 #endif
