@@ -35,7 +35,7 @@ udp() {
 
 # dissect FIELD...: reads a packet in hex from each line, and prints a line for each.
 dissect() {
-	sed 's/../ &/g; s/^/0/' | text2pcap -q -l 101 - "$SCRATCH/pcap" &>/dev/null
+	sed 's/../ &/g; s/^/0/' | text2pcap -q -l "${LINK_TYPE:-101}" - "$SCRATCH/pcap" &>/dev/null
 	tshark -n -r "$SCRATCH/pcap" -X "lua_script:$TREE/tools/wireshark/unloop.lua" \
 		${PREFERENCE:+-o "$PREFERENCE"} -T fields -E 'separator=|' "${@/#/-e}" -e _ws.lua.error \
 		2>"$SCRATCH/errors"
@@ -48,12 +48,14 @@ options_of_both_families_and_forms() {
 		ipv4 0000 11 $HOSTS4 "9e20000060001234$ARCS" $UDP
 		ipv6 0000 00 $HOSTS6 "11033e1c60001234$ARCS$UDP"
 		ipv4 0000 11 $HOSTS4 9e0800004001beef94040000 $UDP
+		ipv4 0000 11 $HOSTS4 "9e2000004000beef00000008$(printf %040d 0)" $UDP
 	} | dissect "${TAG[@]}" udp.dstport)" "\
 option|1|2|1029||0xbeef|0|||5678|
 option|0|1|2047||0x0001|0|||5678|
 option|1|0|0||0x1234|1|0,7,257||5678|
 option|1|0|0||0x1234|1|0,7,257||5678|
-option|0|0|1||0xbeef|0|||5678|"
+option|0|0|1||0xbeef|0|||5678|
+option|0|0||7|0xbeef|0|||5678|"
 }
 
 tunnels_of_both_families() {
@@ -90,12 +92,72 @@ avoided_and_fallback_tags() {
 0|1|||4|0x5a17|"
 }
 
+# compact ETHERTYPE PACKET
+compact() {
+	echo "020000000002020000000001$1$2"
+}
+
+compact_frames_of_both_families() {
+	local LINK_TYPE=1 PREFERENCE=ip.check_checksum:TRUE udp
+	local id=000040004011 label=0abcde
+
+	udp=04d2162e00400000$(printf %0112d 0)
+	expect_eq "$({
+		compact 88b5 "55000405${id}beef$HOSTS4$udp"
+		compact 88b5 "85000007${id}beef$HOSTS4$udp"
+		compact 88b6 "60${label}beea1140$HOSTS6$udp"
+		compact 88b5 "75000004${id}5a17$HOSTS4$udp"
+		compact 88b6 "70${label}5a171140$HOSTS6$udp"
+		compact 88b5 55000405
+	} | dissect unloop_tag.{encoding,pinned,era,bindx,notvia,view,mixed,hops,mark,bad} \
+		ip.{len,checksum.status} ipv6.{plen,flow} udp.dstport)" "\
+compact|1|1|1029||0xbeef|||||84|1|||5678|
+compact|0|0||7|0xbeef|||||84|1|||5678|
+compact|1|2||||0xbeea||||||64|0x0abcde|5678|
+compact|1|3|||||4|0x5a17||84|1|||5678|
+compact|1|3|||||0|0x5a17||||64|0x0abcde|5678|
+|||||||||1||||||"
+}
+
+trials_have_no_tag() {
+	local LINK_TYPE=1
+
+	expect_eq "$({
+		compact 88b5 "0500000000004000ff110000${HOSTS4}eee8eee70040000001060003cafef00d00000009$(printf %088d 0)"
+		compact 0800 "$(udp 61159 01070003cafef00d00000009)"
+	} | dissect _ws.col.Info unloop_tag.encoding unloop.bad)" $'Trial sequence=9|||\nTrial echo sequence=9|||'
+}
+
+tags_sent_ahead() {
+	local none
+
+	none=$(printf %048d 0)
+	expect_eq "$({
+		udp 61159 "01053f05beef040504d2162e$none"
+		udp 61159 "01053f08beef0007000abcde$none"
+		udp 61159 "0105011412340000000abcde$ARCS"
+		udp 61159 01053f05beef040504d2162e
+	} | dissect "${TAG[@]}" unloop.ahead.{ttl,label} unloop.bad)" "\
+ahead|1|1|1029||0xbeef|0|||63|0x04d2162e||
+ahead|0|0||7|0xbeef|0|||63|0x000abcde||
+ahead|1|0|0||0x1234|1|0,7,257||1|0x000abcde||
+|||||||||||1|"
+}
+
+what_a_probe_reports() {
+	expect_eq "$({
+		udp 61159 01020103cafef00d00000009
+		udp 61159 0102a703cafef00d00000009
+		udp 61159 0102c003cafef00d00000009
+	} | dissect unloop.probe.{port,reports,deaf,heard})" $'259|0|||\n259|1|0|19|\n3|1|1|0|'
+}
+
 features_of_each_area() {
 	local area
 
 	area=$(printf %056d 0)
-	expect_eq "$(udp 61158 "01010002$(printf %088d 0)${area}00000001${area}80000000" |
-		dissect unloop.area.{features,fallback})" '0x00000001,0x80000000|1,0|'
+	expect_eq "$(udp 61158 "01010002$(printf %088d 0)${area}00000001${area}80000002" |
+		dissect unloop.area.{features,fallback,no_room})" '0x00000001,0x80000002|1,0|0,1|'
 }
 
 probes_and_hellos() {
@@ -153,10 +215,19 @@ no_truncation_upsets_the_script() {
 			done
 		done | dissect frame.encap_type | sort | uniq -c | xargs
 	)" '288 7|'
+	expect_eq "$(
+		for packet in "88b555000405000040004011beef$HOSTS4$UDP" "88b6600abcdebeea1140$HOSTS6$UDP" \
+			"0800$(udp 61159 "0105011412340000000abcde$ARCS")"; do
+			for ((end = 4; end <= ${#packet}; end += 2)); do
+				compact '' "${packet:0:end}"
+			done
+		done | LINK_TYPE=1 dissect frame.encap_type | sort | uniq -c | xargs
+	)" '143 1|'
 }
 
 require_programs tshark text2pcap
 use_scratch
 ktap_run options_of_both_families_and_forms tunnels_of_both_families probes_and_hellos \
 	avoided_and_fallback_tags features_of_each_area \
+	compact_frames_of_both_families trials_have_no_tag tags_sent_ahead what_a_probe_reports \
 	every_flag_of_the_daemon_is_known faulty_packets_are_marked no_truncation_upsets_the_script

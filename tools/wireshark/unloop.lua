@@ -3,32 +3,40 @@
 -- Wireshark dissector for unloop's tags, probes and hellos, as drawn in
 -- Documentation/wire.md. Load it with -X lua_script:unloop.lua.
 --
--- Wireshark lets no script claim an IP option or a kind of tunnel, so tags are
--- found afterwards, by visiting each IP header that it has dissected.
+-- Wireshark lets no script claim an IP option or a kind of tunnel, so those tags
+-- are found afterwards, by visiting each IP header that it has dissected.
 --
 -- luacheck: read globals Proto ProtoField ProtoExpert Pref Field DissectorTable
--- luacheck: read globals base expert register_postdissector
+-- luacheck: read globals base expert Dissector register_postdissector
 
 local VERSION = 1
 local HELLO_PORT, PROBE_PORT = 61158, 61159
 local IPV4_OPTION, IPV6_OPTION = 158, 0x3e
+local COMPACT4, COMPACT6 = 0x88b5, 0x88b6
 local OPTION_LEN, LONG_OPTION_LEN = 8, 32
 local FALLBACK = 7 -- the pinned bit and the era together
-local HELLO, PROBE_LEN = 1, 12
+local HELLO, AHEAD, TRIAL = 1, 5, 6
+local PROBE_LEN, AHEAD_LEN = 12, 36
 local HELLO_LEN, AREA_LEN, MAC_LEN = 48, 32, 16
-local TYPES = { "Hello", "Probe", "Echo", "Resigned" }
+local TYPES = { "Hello", "Probe", "Echo", "Resigned", "Tag sent ahead", "Trial", "Trial echo" }
 local HELLO_FLAGS = {
 	"signed", "solicit", "starting", "goodbye", "drain", "holding", "needed", "cold",
 }
 
 local unloop = Proto("unloop", "unloop")
 local tags = Proto("unloop_tag", "unloop tag")
+local compact = Proto("unloop_compact", "unloop compact frame")
 
 local f = {
 	version = ProtoField.uint8("unloop.version", "Version"),
 	type = ProtoField.uint8("unloop.type", "Type", base.DEC, TYPES),
 	sequence = ProtoField.uint32("unloop.sequence", "Sequence"),
-	port = ProtoField.uint16("unloop.probe.port", "Sender's port"),
+	port = ProtoField.uint16("unloop.probe.port", "Sender's port", base.DEC, nil, 0x01ff),
+	reports = ProtoField.bool("unloop.probe.reports", "Reports what it hears", 16, nil, 0x8000),
+	deaf = ProtoField.bool("unloop.probe.deaf", "Hears nothing", 16, nil, 0x4000),
+	heard = ProtoField.uint16("unloop.probe.heard", "Times heard", base.DEC, nil, 0x3e00),
+	ttl = ProtoField.uint8("unloop.ahead.ttl", "The packet's TTL"),
+	label = ProtoField.uint32("unloop.ahead.label", "The packet's flow label or ports", base.HEX),
 	cookie = ProtoField.uint32("unloop.probe.cookie", "Cookie", base.HEX),
 	flags = ProtoField.uint8("unloop.hello.flags", "Flags", base.HEX),
 	areas = ProtoField.uint8("unloop.hello.areas", "Areas"),
@@ -45,6 +53,7 @@ local f = {
 	reach = ProtoField.uint16("unloop.area.reach", "Reach"),
 	features = ProtoField.uint32("unloop.area.features", "Features", base.HEX),
 	fallback = ProtoField.bool("unloop.area.fallback", "Understands the fallback tag", 32, nil, 1),
+	no_room = ProtoField.bool("unloop.area.no_room", "Understands tags that need no room", 32, nil, 2),
 }
 for i, name in ipairs(HELLO_FLAGS) do
 	f[name] = ProtoField.bool("unloop.hello." .. name, name, 8, nil, 2 ^ (i - 1))
@@ -58,6 +67,7 @@ local t = {
 	bindx = ProtoField.uint16("unloop_tag.bindx", "Blacklist index"),
 	notvia = ProtoField.uint16("unloop_tag.notvia", "Not-via address"),
 	view = ProtoField.uint16("unloop_tag.view", "View", base.HEX),
+	mixed = ProtoField.uint16("unloop_tag.mixed", "View XOR index", base.HEX),
 	avoided = ProtoField.bool("unloop_tag.avoided", "Goes round an avoided link"),
 	fallback = ProtoField.bool("unloop_tag.fallback", "Follows the kernels' routes"),
 	hops = ProtoField.uint16("unloop_tag.hops", "Hops since the fallback"),
@@ -115,7 +125,9 @@ local function dissect_hello(tvb, tree)
 		add_fields(tvb, area, at, {
 			{ f.key, 8 }, { f.newest, 8 }, { f.base, 8 }, { f.calm, 2 }, { f.reach, 2 },
 		})
-		area:add(f.features, tvb(at + 28, 4)):add(f.fallback, tvb(at + 28, 4))
+		local features = area:add(f.features, tvb(at + 28, 4))
+		features:add(f.fallback, tvb(at + 28, 4))
+		features:add(f.no_room, tvb(at + 28, 4))
 		summary = summary .. string.format(" view=0x%04x", tvb(at + 14, 2):uint())
 	end
 	if signed then
@@ -128,32 +140,16 @@ end
 ---@param tree TreeItem
 ---@return string? summary nil if the length is wrong
 local function dissect_probe(tvb, tree)
-	if tvb:len() ~= PROBE_LEN then
+	if tvb:len() < PROBE_LEN or (tvb:len() > PROBE_LEN and tvb(1, 1):uint() ~= TRIAL) then
 		return nil
+	end
+	tree:add(f.reports, tvb(2, 2))
+	if tvb(2, 1):bitfield(0) == 1 then
+		tree:add(f.deaf, tvb(2, 2))
+		tree:add(f.heard, tvb(2, 2))
 	end
 	add_fields(tvb, tree, 2, { { f.port, 2 }, { f.cookie, 4 }, { f.sequence, 4 } })
 	return "sequence=" .. tvb(8, 4):uint()
-end
-
----@param tvb Tvb
----@param pinfo Pinfo
----@param root TreeItem
-function unloop.dissector(tvb, pinfo, root)
-	local tree = root:add(unloop, tvb())
-	local kind, summary
-
-	if tvb:len() >= 2 then
-		add_fields(tvb, tree, 0, { { f.version, 1 }, { f.type, 1 } })
-		kind = tvb(0, 1):uint() == VERSION and tvb(1, 1):uint()
-	end
-	if TYPES[kind] then
-		summary = (kind == HELLO and dissect_hello or dissect_probe)(tvb, tree)
-	end
-	if not summary then
-		tree:add_proto_expert_info(bad_message)
-	end
-	pinfo.cols.protocol = "unloop"
-	pinfo.cols.info = summary and TYPES[kind] .. " " .. summary or "Unreadable message"
 end
 
 ---@class Tag
@@ -161,7 +157,7 @@ end
 ---@field flags TvbRange the byte that holds the pinned bit and the era
 ---@field pinned_at integer counting from the byte's highest bit
 ---@field index_name "bindx"|"notvia"
----@field index integer
+---@field index integer? nil where the view has it mixed in
 ---@field index_range TvbRange
 ---@field view TvbRange
 
@@ -172,6 +168,7 @@ local function show_tag(tag, tree, pinfo)
 	local pinned = tag.flags:bitfield(tag.pinned_at) == 1
 	local era = tag.flags:bitfield(tag.pinned_at + 1, 2)
 	local stage = tag.flags:bitfield(tag.pinned_at, 3)
+	local remark = pinned and " pinned" or (stage == 1 or stage == 2) and " avoided" or ""
 	local summary
 
 	tree:add(t.encoding, tag.encoding):set_generated()
@@ -180,17 +177,30 @@ local function show_tag(tag, tree, pinfo)
 	tree:add(t.avoided, tag.flags, stage == 1 or stage == 2)
 	tree:add(t.fallback, tag.flags, stage == FALLBACK)
 	if stage == FALLBACK then
-		tree:add(t.hops, tag.index_range, tag.index)
+		tree:add(t.hops, tag.index_range, tag.index or 0)
 		tree:add(t.mark, tag.view)
-		summary = string.format("fallback hops=%d mark=0x%04x", tag.index, tag.view:uint())
+		summary = string.format("fallback hops=%d mark=0x%04x", tag.index or 0, tag.view:uint())
+	elseif not tag.index then
+		tree:add(t.mixed, tag.view)
+		summary = string.format("view^%s=0x%04x era=%d%s", tag.index_name, tag.view:uint(), era, remark)
 	else
 		tree:add(t[tag.index_name], tag.index_range, tag.index)
 		tree:add(t.view, tag.view)
 		summary = string.format("view=0x%04x era=%d %s=%d%s", tag.view:uint(), era, tag.index_name,
-			tag.index, pinned and " pinned" or (stage == 1 or stage == 2) and " avoided" or "")
+			tag.index, remark)
 	end
 	tree:append_text(", " .. summary)
 	pinfo.cols.info:append(" [unloop " .. summary .. "]")
+end
+
+---@param list TvbRange
+---@param tree TreeItem
+local function show_arcs(list, tree)
+	for at = 0, list:len() - 2, 2 do
+		if list(at, 2):uint() ~= 0 then
+			tree:add(t.arc, list(at, 2), list(at, 2):uint() - 1)
+		end
+	end
 end
 
 ---@param option TvbRange from the start of its eight bytes to the end of the capture
@@ -209,15 +219,133 @@ local function dissect_option(option, len, root, pinfo)
 		tree:add_proto_expert_info(bad_tag)
 		return
 	end
-	show_tag({
+	local tag = {
 		encoding = "option", flags = option(4, 1), pinned_at = 2, view = option(6, 2),
 		index_name = "bindx", index = option(4, 2):bitfield(5, 11), index_range = option(4, 2),
+	}
+	local explicit = len == LONG_OPTION_LEN
+	if explicit and option(8, 2):uint() == 0 and option(10, 2):uint() ~= 0 then
+		tag.index_name, tag.index, tag.index_range = "notvia", option(10, 2):uint() - 1, option(10, 2)
+		explicit = false
+	end
+	show_tag(tag, tree, pinfo)
+	tree:add(t.explicit, option(0, len), explicit)
+	if explicit then
+		show_arcs(option(OPTION_LEN, len - OPTION_LEN), tree)
+	end
+end
+
+---@param flags TvbRange
+---@param at integer of the not-via bit
+---@return "bindx"|"notvia"
+local function index_name(flags, at)
+	return flags:bitfield(at) == 1 and "notvia" or "bindx"
+end
+
+---@param tvb Tvb
+---@param tree TreeItem
+---@return string? summary nil if the length or the flags are wrong
+local function dissect_ahead(tvb, tree)
+	if tvb:len() ~= AHEAD_LEN or tvb(3, 1):bitfield(0, 3) ~= 0 then
+		return nil
+	end
+	tree:add(f.ttl, tvb(2, 1))
+	tree:add(f.label, tvb(8, 4))
+	return "ttl=" .. tvb(2, 1):uint()
+end
+
+---@param tvb Tvb a whole message
+---@param root TreeItem
+---@param pinfo Pinfo
+local function show_tag_sent_ahead(tvb, root, pinfo)
+	local tree, flags = root:add(tags, tvb(3)), tvb(3, 1)
+
+	show_tag({
+		encoding = "ahead", flags = flags, pinned_at = 5, view = tvb(4, 2),
+		index_name = index_name(flags, 4), index = tvb(6, 2):uint(), index_range = tvb(6, 2),
 	}, tree, pinfo)
-	tree:add(t.explicit, option(0, len), len == LONG_OPTION_LEN)
-	for at = OPTION_LEN, len - 2, 2 do
-		if option(at, 2):uint() ~= 0 then
-			tree:add(t.arc, option(at, 2), option(at, 2):uint() - 1)
+	tree:add(t.explicit, flags, flags:bitfield(3) == 1)
+	show_arcs(tvb(12), tree)
+end
+
+---@param tvb Tvb
+---@param pinfo Pinfo
+---@param root TreeItem
+function unloop.dissector(tvb, pinfo, root)
+	local tree = root:add(unloop, tvb())
+	local kind, summary
+
+	if tvb:len() >= 2 then
+		add_fields(tvb, tree, 0, { { f.version, 1 }, { f.type, 1 } })
+		kind = tvb(0, 1):uint() == VERSION and tvb(1, 1):uint()
+	end
+	if TYPES[kind] then
+		summary = (kind == HELLO and dissect_hello or kind == AHEAD and dissect_ahead or dissect_probe)(tvb, tree)
+	end
+	if not summary then
+		tree:add_proto_expert_info(bad_message)
+	end
+	pinfo.cols.protocol = "unloop"
+	pinfo.cols.info = summary and TYPES[kind] .. " " .. summary or "Unreadable message"
+	if summary and kind == AHEAD then
+		show_tag_sent_ahead(tvb, root, pinfo)
+	end
+end
+
+---@param bytes ByteArray
+---@param at integer
+---@param value integer
+local function put16(bytes, at, value)
+	bytes:set_index(at, math.floor(value / 256) % 256)
+	bytes:set_index(at + 1, value % 256)
+end
+
+---@param tvb Tvb a compact frame's payload
+---@param v6 boolean
+---@return Tvb packet as the next router restores it
+local function expand(tvb, v6)
+	local bytes, sum = tvb():bytes(), 0
+
+	bytes:set_index(0, (v6 and 0x60 or 0x40) + bytes:get_index(0) % 16)
+	if v6 then
+		put16(bytes, 4, tvb:reported_len() - 40)
+	else
+		put16(bytes, 2, tvb:reported_len())
+		put16(bytes, 10, 0)
+		for at = 0, 18, 2 do
+			sum = sum + bytes:get_index(at) * 256 + bytes:get_index(at + 1)
 		end
+		put16(bytes, 10, 0xfffe - (sum - 1) % 0xffff)
+	end
+	-- A script cannot say that a capture ended early, and the packet would look malformed.
+	bytes:set_size(tvb:reported_len())
+	return bytes:tvb(bytes:len() > tvb:len() and "Restored packet, with zeroes for the rest" or "Restored packet")
+end
+
+-- A trial is a compact frame with no tag.
+---@param tvb Tvb
+---@param pinfo Pinfo
+---@param root TreeItem
+function compact.dissector(tvb, pinfo, root)
+	local v6 = pinfo.match_uint == COMPACT6
+
+	if tvb:len() < (v6 and 40 or 20) then
+		root:add(tags, tvb()):add_proto_expert_info(bad_tag)
+		return
+	end
+	local flags, view, index = tvb(0, 1), tvb(v6 and 4 or 10, 2), tvb(v6 and 4 or 2, 2)
+	local tagged = flags:bitfield(0, 4) ~= 0 or index:uint() ~= 0
+
+	root:add(compact, tvb(0, v6 and 40 or 20))
+	local tree = tagged and root:add(tags, tvb(0, v6 and 6 or 12))
+	-- A faulty packet makes the next dissector throw, and the tag is still wanted.
+	local restored = Dissector.get(v6 and "ipv6" or "ip")
+	pcall(restored.call, restored, expand(tvb, v6), pinfo, root)
+	if tree then
+		show_tag({
+			encoding = "compact", flags = flags, pinned_at = 1, view = view,
+			index_name = index_name(flags, 0), index = not v6 and index:uint() or nil, index_range = index,
+		}, tree, pinfo)
 	end
 end
 
@@ -262,8 +390,7 @@ local function dissect_tunnel(label, addresses, range, root, pinfo)
 	end
 	show_tag({
 		encoding = "tunnel", flags = flags, pinned_at = 5, view = addresses(size - 2, 2),
-		index_name = flags:bitfield(4) == 1 and "notvia" or "bindx",
-		index = index:uint(), index_range = index,
+		index_name = index_name(flags, 4), index = index:uint(), index_range = index,
 	}, tree, pinfo)
 	tree:add(t.explicit, flags, flags:bitfield(3) == 1)
 end
@@ -309,4 +436,6 @@ end
 
 DissectorTable.get("udp.port"):add(HELLO_PORT, unloop)
 DissectorTable.get("udp.port"):add(PROBE_PORT, unloop)
+DissectorTable.get("ethertype"):add(COMPACT4, compact)
+DissectorTable.get("ethertype"):add(COMPACT6, compact)
 register_postdissector(tags)
