@@ -5,16 +5,19 @@
 
 def pairs: split("\n") | map({key: ., value: true}) | from_entries;
 
+def totals: {
+	flows: length,
+	outage_ms: (map(.outage_ms) | max),
+	span_ms: (map(.span_ms) | max),
+	sent: (map(.sent) | add),
+	lost: (map(.lost) | add)
+};
+
 ($before | pairs) as $was
 | ($after | pairs) as $is
 | (.flows | map(select("\(.from) \(.to)" | $was[.] and $is[.]))) as $kept
-| {
-	side: $side,
-	event: $event,
-	flows: ($kept | length),
-	outage_ms: ($kept | map(.outage_ms) | max),
-	span_ms: ($kept | map(.span_ms) | max),
-	sent: ($kept | map(.sent) | add),
-	lost: ($kept | map(.lost) | add),
+| {$side, $event} + ($kept | totals) + {
+	small: ($kept | map(select(.full | not)) | totals),
+	full: ($kept | map(select(.full)) | totals),
 	looped, tagged, unseen, ticks, late_ticks
 }

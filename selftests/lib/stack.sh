@@ -59,7 +59,7 @@ status_says_mode() {
 
 use_mode() {
 	if [[ ! ${LAB_DIR-} ]]; then
-		use_lab - --unloop --mtu 1500 --dead 100 --family "${FAMILIES/4 6/dual}" \
+		use_lab - --unloop --dead 100 --family "${FAMILIES/4 6/dual}" \
 			--set 'patience 600s' <<-END || return
 				A D 1 carrier=delayed
 				B D 1 carrier=delayed
@@ -168,6 +168,12 @@ tcp_survives_two_cuts_that_the_kernel_reports_late() {
 	expect_eq "$(first_failure B D "$lines")" "$found_by" "what B first knew of its link"
 }
 
+# A filter cannot see into a compact frame, but no trial is a fragment.
+tagged_from() {
+	echo "(src ${1//[][]/} and ($WITH_OPTION)) or (ether proto 0x88b5 and ether[20:2] & 0x3fff != 0)" \
+		"or (ether proto 0x88b6 and ether[20] == 44)"
+}
+
 fragmented_udp_arrives() {
 	local dir family from to
 
@@ -178,12 +184,12 @@ fragmented_udp_arrives() {
 		from=$(lab_address A "loopback$family") to=$(lab_address D "loopback$family")
 		[[ $family == 6 ]] && from=[$from] to=[$to]
 		rm -f "$dir/arrived"
-		capture_link udp A C "src ${from//[][]/}" || return
+		capture_link udp A C || return
 		lab_spawn D "sink$family$1" socat -u -b 65536 "UDP$family-RECVFROM:5002" "CREATE:$dir/arrived"
 		expect_soon 5 send_datagram "$dir" "UDP$family-SENDTO:$to:5002,bind=$from"
 		capture_stop udp
-		expect test "$(capture_count udp "$WITH_OPTION")" -ge 7
-		expect_eq "$(capture_count udp "not ($WITH_OPTION)")" 0 "the number of bare fragments"
+		expect test "$(capture_count udp "$(tagged_from "$from")")" -ge 7
+		expect_eq "$(capture_count udp "src ${from//[][]/} and not ($WITH_OPTION)")" 0 "the number of bare fragments"
 	done
 }
 
@@ -222,15 +228,16 @@ ping_d() {
 }
 
 sizes_around_the_mtu() {
-	local family
+	local family size
 
 	use_repair "$1" || return
 	for family in $FAMILIES; do
 		lab_host A ip "-$family" route flush cache
-		expect_status 0 ping_d "$family" 1492 "do"
-		[[ $family == 6 ]] || expect_status 0 ping_d 4 1500 dont
-		expect_status 1 ping_d "$family" 1493 "do"
-		expect_match "$OUTPUT" 'mtu ?= ?1492' "the answer"
+		for size in 1492 1493 1500; do
+			expect_status 0 ping_d "$family" "$size" "do"
+		done
+		expect_status 0 ping_d "$family" 1501 dont
+		expect_eq "$(lab_host A ip "-$family" route show cache)" "" "what the host was told"
 	done
 }
 

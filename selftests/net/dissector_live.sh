@@ -10,26 +10,40 @@
 # shellcheck source=selftests/lib/lab.sh
 . "$(dirname "$0")/../lib/lab.sh"
 
+# repaired SIZE ENCODING
 repaired() {
-	lab_traffic --pair A B --count 1 | jq -e '.lost == 0 and .tagged > 0' >/dev/null
+	lab_path A B --size "$1" | jq -e --arg way "$2" '.delivered and .hops[0].tag.encoding == $way' >/dev/null
 }
 
-# dissected ENCODING
-dissected() {
-	local view seen
+tried() {
+	(($(capture_count live ether proto 0x88b5) > 0))
+}
 
-	use_lab --dead 600 --unloop --set "encoding $1" --set 'hello-interval 50ms' \
-		--set 'probe-count 30' - <<<$'A B 1\nA C 1\nB C 5' && capture_link live A C || return
+# dissected ENCODING: small packets have that, and full-sized ones either of the other two.
+dissected() {
+	local view tag seen
+
+	use_lab "$SCRATCH/network" --dead 600 --set 'hello-interval 50ms' --set 'probe-count 30' || return
+	lab_stop && lab_restore && lab_filter A C off && lab_set "encoding $1" && lab_start &&
+		expect lab_protect full && capture_link live A C || return
 	view=$(lab_unloop A show views --json | jq -r '.views[] | select(.role == "base").view')
+	tag=0x${view: -4}
+	expect_soon 10 tried
 	lab_mute A B
-	expect_soon 10 repaired
+	expect_soon 10 repaired 16 "$1"
+	expect_soon 10 repaired full compact
+	lab_filter A C on
+	expect_soon 10 repaired full ahead
 	capture_stop live
 	seen=$(tshark -n -r "$LAB_DIR/live.pcap" -X "lua_script:$TREE/tools/wireshark/unloop.lua" \
-		-Y 'unloop or unloop_tag' -T fields -e unloop.type -e unloop.hello.scheme -e unloop.area.base \
+		-d udp.port==20000,data -Y 'unloop or unloop_tag' \
+		-T fields -e unloop.type -e unloop.hello.scheme -e unloop.area.base \
 		-e unloop_tag.encoding -e unloop_tag.view -e _ws.malformed -e unloop.bad -e unloop_tag.bad \
 		2>/dev/null | awk '{ $1 = $1 } 1' | sort -u | paste -sd,)
-	expect_eq "$seen" "1 lols 0x$view,2,3,$1 0x${view: -4}"
+	expect_eq "$seen" "1 lols 0x$view,2,3,5 ahead $tag,6,7,compact $tag,$1 $tag"
 }
 
-require_lab tshark tcpdump "$FRR_DAEMONS/zebra"
+require_lab nft tshark tcpdump "$FRR_DAEMONS/zebra"
+use_scratch
+printf '%s\n' "A B 1" "A C 1" "B C 5" >"$SCRATCH/network"
 ktap_run "dissected "{option,tunnel}

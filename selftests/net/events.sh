@@ -14,7 +14,8 @@ abilene() {
 
 # through COMMAND...: traffic from before the event until all has settled.
 through() {
-	lab_traffic_start --kind "host$FAMILY" --kind "external$FAMILY" --rate 50 || return
+	lab_traffic_start --kind "host$FAMILY" --kind "external$FAMILY" --size 16 --size full --deal \
+		--rate 50 || return
 	expect "$@"
 	expect lab_settle
 	traffic_stop

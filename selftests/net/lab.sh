@@ -76,10 +76,56 @@ a_link_can_drop_options() {
 	expect_status 1 lab_exec B ping -c 1 -W 0.2 -R "$(lab_link_address C B:2)"
 }
 
+full_sized_probes_may_not_be_fragmented() {
+	triangle || return
+	traffic --pair A B --pair B A --size 16 --size full --deal --count 3
+	expect_traffic '.lost == 0 and ([.flows[].size] | sort) == [16, 16, 1452, 1472]'
+	lab_exec A ip link set link1 mtu 1499
+	traffic --pair A B --size 16 --size full --count 3
+	expect_traffic 'all(.flows[]; .lost == (if .full then 3 else 0 end))'
+	lab_exec A ip link set link1 mtu 1500
+	lab_host A sh -c 'ip route flush cache; ip -6 route flush cache'
+}
+
+# Chance alone would leave these bounds less than once in a million runs.
+a_link_can_be_lossy() {
+	triangle && expect_soon 10 delivers --pair A B --pair B A && lab_lose A B 15 || return
+	traffic --pair A B --pair B A --count 1000 --rate 4000
+	expect_traffic 'all(.flows[]; .lost > 85 and .lost < 220)'
+	lab_lose A B 0
+	expect delivers --pair A B
+}
+
+a_link_can_be_full_one_way() {
+	triangle && lab_fill --one-way A B 10 || return
+	traffic --pair A B --pair B A --kind host4 --count 200 --rate 400 --linger 200
+	expect_traffic 'all(.flows[]; (.lost > 0) == (.from == "A"))'
+	expect_json "$(lab_unfill A B)" '.from == "A" and .dropped > 0'
+	expect delivers --pair A B
+}
+
+# The delay is 30 ms at least, each way.
+a_link_can_be_slow_or_a_tunnel() {
+	[[ -c /dev/net/tun ]] || { skip "there is no /dev/net/tun" && return; }
+	use_lab - --igp none --family dual <<<$'A B delay=40 jitter=10\nB C tunnel' || return
+	route A C B && route B C C && route C A B && route B A A
+	expect_json "$(lab_exec B ip -json link show link2)" '.[0].link_type == "none"'
+	expect_soon 10 delivers --pair A C --pair C A --linger 200
+	traffic --pair A C --pair C A --size full --count 10 --linger 500
+	expect_traffic '.lost == 0 and .frames == 80 and .looped == 0'
+	expect_match "$(lab_host A ping -qn -c 5 -i 0.02 -W 5 "$(lab_address C)")" ' = ([6-9][0-9]|[0-9]{3,})\.'
+	lab_mute B A
+	expect not delivers --pair A C --linger 200
+	lab_restore && lab_mute B C
+	expect not delivers --pair A C --linger 200
+}
+
 mistakes_are_named() {
 	triangle || return
 	expect_status 2 lab_cut A Z
 	expect_match "$OUTPUT" "no link between 'A' and 'Z'"
+	expect_status 2 lab_lose A B much
+	expect_status 2 lab_fill A L
 	expect_status 2 lab_traffic --pair A Z
 	expect_status 2 "$TREE/tools/lab/lab" --name "$LAB" up "$SCRATCH/triangle" --igp none
 	expect test -d "$LAB_DIR"
@@ -109,5 +155,6 @@ an_interrupted_lab_leaves_nothing() {
 
 ktap_run a_probe_is_followed_hop_by_hop a_loop_is_seen a_mute_can_be_one_way \
 	a_mute_on_a_lan_spares_the_others a_link_can_drop_options \
-	a_cut_takes_carrier_and_a_mute_does_not mistakes_are_named any_format_comes_up \
-	an_interrupted_lab_leaves_nothing
+	full_sized_probes_may_not_be_fragmented a_link_can_be_lossy a_link_can_be_full_one_way \
+	a_cut_takes_carrier_and_a_mute_does_not mistakes_are_named a_link_can_be_slow_or_a_tunnel \
+	any_format_comes_up an_interrupted_lab_leaves_nothing

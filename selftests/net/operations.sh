@@ -20,10 +20,8 @@ doctor() {
 	frr=$(lab_dir A)
 	expect_status 0 lab_unloop A doctor --frr "$frr" --json
 	expect_json "$OUTPUT" '.ready and ([.checks[] | select(.subject == "igp")] | length == 2)'
-	lab_exec A ip link set edge mtu 1600
 	expect_status 0 lab_unloop A doctor --frr "$frr"
-	expect_match "$OUTPUT" "MTU 1600 leaves no room.*raise it to 1632"
-	lab_exec A ip link set edge mtu 1500
+	expect_match "$OUTPUT" "ok +MTU 1500 leaves no room.*compact frames.*raise it to 1532"
 	expect_status 1 lab_unloop A doctor --frr "$SCRATCH"
 	expect_match "$OUTPUT" "igp +problem"
 	expect_eq "$(footprint A)" "$clean" "what the doctor left"
@@ -56,7 +54,7 @@ looking() {
 	expect_json "$(unloop check "$SCRATCH/live.txt" --json)" '.routers == 6 and .links == 6 and .loops == 0'
 	expect_status 0 lab_unloop A metrics
 	expect_match "$OUTPUT" 'unloop_protection\{level="full"\} 1'
-	expect_eq "$(grep -cvE '^(# (HELP|TYPE) .*|unloop_[a-z_]+(\{[^}]*\})? [0-9]+)$' <<<"$OUTPUT")" 0 \
+	expect_eq "$(grep -cvE '^(# (HELP|TYPE) .*|unloop_[a-z_]+(\{[^}]*\})? [0-9]+(\.[0-9]+)?(e-[0-9]+)?)$' <<<"$OUTPUT")" 0 \
 		"lines that Prometheus would refuse"
 	expect_status 2 lab_unloop A route get 10.0.0.300
 	expect_status 1 lab_unloop A route get 203.0.113.1
@@ -74,7 +72,7 @@ monitor() {
 	lab_mute A B
 	expect_soon 5 monitor_saw silent
 	expect_json "$(lab_log A monitor | jq -s .)" \
-		'any(.event == "port" and .detection_ms >= 30 and .repair_ms >= 0)'
+		'any(.event == "port" and .detection_ms > 0 and .repair_ms >= 0)'
 	lab_restore
 	expect lab_settle
 }

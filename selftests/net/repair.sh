@@ -115,7 +115,7 @@ transfers_arrive_intact() {
 	[[ $FAMILY == 6 ]] && target=[$target]
 	expect lab_host Chicago timeout 20 socat -u "OPEN:$SCRATCH/sent" "TCP:$target:5001,retry=50,interval=0.1"
 	expect_soon 10 cmp -s "$SCRATCH/sent" "$SCRATCH/got"
-	traffic --pair Chicago Denver --size 1452 --count 20
+	traffic --pair Chicago Denver --size full --count 20
 	expect_traffic '.lost == 0 and .tagged == .sent'
 	expect_eq "$(lab_host Denver nstat -saz | awk '/CsumErrors/ { n += $2 } END { print n }')" 0 \
 		"the number of bad checksums"

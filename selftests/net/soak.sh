@@ -91,7 +91,7 @@ a_soak_finds_no_fault() {
 		2> >(sed 's/^/# /' >&2))
 	note "$(jq -c 'del(.faults, .unexcused)' <<<"$verdict")"
 	jq -r '.faults[:20][]' <<<"$verdict" | sed 's/^/# /'
-	expect_json "$verdict" '.faults == [] and .tagged > 0'
+	expect_json "$verdict" '.faults == [] and .tagged > .full.tagged and .full.tagged > 0'
 }
 
 ktap_run the_judge_excuses_only_what_it_should the_service_is_excused_only_with_the_kernels \

@@ -4,6 +4,7 @@
 # A network is upgraded from the first release, one router at a time, and keeps
 # its packets and its protection. The cases follow on from each other. Half-way,
 # the routers in brackets are still old, so each repair crosses both kinds.
+# The links have headroom, which the first release needs for full protection.
 #
 #    A --- (B) --- C --- S
 #    |             |
@@ -18,7 +19,7 @@ NEW=$(dirname "$(lab_program unloopd)")
 
 use_old_ring() {
 	[[ ${LAB_DIR-} ]] && return
-	use_ring --family dual --dead 40 --set "$PATIENT_PROBES" || return
+	use_ring --family dual --mtu 1600 --dead 40 --set "$PATIENT_PROBES" || return
 	expect lab_programs "$OLD" && lab_start && expect lab_protect full
 }
 

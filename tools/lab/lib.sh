@@ -18,6 +18,10 @@ LAB_TREE=${LAB_SOURCE%/tools/lab}
 . "$LAB_SOURCE/process.sh"
 # shellcheck source=tools/lab/network.sh
 . "$LAB_SOURCE/network.sh"
+# shellcheck source=tools/lab/relay.sh
+. "$LAB_SOURCE/relay.sh"
+# shellcheck source=tools/lab/impair.sh
+. "$LAB_SOURCE/impair.sh"
 # shellcheck source=tools/lab/frr.sh
 . "$LAB_SOURCE/frr.sh"
 # shellcheck source=tools/lab/bird.sh

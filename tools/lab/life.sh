@@ -18,7 +18,7 @@ _lab_option() {
 	link) _lab_choose "$@" 'p2p|broadcast' ;;
 	timers) _lab_choose "$@" 'fast|hello|default' ;;
 	carrier) _lab_choose "$@" 'urgent|delayed' ;;
-	externals | mtu | edge-mtu | dead) _lab_choose "$@" '0|[1-9][0-9]{0,5}' "a number below a million" ;;
+	externals | mtu | edge-mtu | dead | delay | jitter) _lab_choose "$@" '0|[1-9][0-9]{0,5}' "a number below a million" ;;
 	name) _lab_choose "$@" '[A-Za-z0-9_.]+' "letters and digits" ;;
 	rate) LAB_OPT[rate]=$2 ;;
 	daemon) LAB_OPT[daemons]+=" $2" ;;
@@ -29,10 +29,10 @@ _lab_option() {
 
 _lab_parse_options() {
 	LAB_OPT=([igp]=ospf [family]=4 [link]=p2p [timers]=fast [carrier]=urgent [externals]=0
-		[mtu]=1600 [edge-mtu]=1500 [area]=0 [exact]=1)
+		[mtu]=1500 [edge-mtu]=1500 [area]=0 [exact]=1)
 	while (($#)); do
 		case $1 in
-		--bfd | --unnumbered | --drop-options | --offloads | --unloop | --no-wait)
+		--bfd | --unnumbered | --drop-options | --tunnel | --queue | --offloads | --unloop | --no-wait)
 			LAB_OPT[${1#--}]=yes
 			;;
 		--config)
@@ -80,7 +80,7 @@ _lab_records() {
 
 	cat -- "$1" >"$file" || return
 	awk -f "$LAB_SOURCE/topology.awk" "$file" 2>"$file.error" >"$file.records" && return
-	if grep -qE '^@lan|(area|link|mtu|rate|carrier)=' "$file" || ! program=$(lab_program unloop); then
+	if grep -qE '^@lan|(area|link|mtu|rate|carrier|delay|jitter)=' "$file" || ! program=$(lab_program unloop); then
 		lab_error "$(sed "s|^$file|$1|" "$file.error")"
 		return
 	fi

@@ -47,14 +47,22 @@ _lab_make_namespaces() {
 	done
 }
 
-# The kernel reports carrier at once only for a veth whose ends differ in index.
 # The address names router and link, which is how the traffic tool follows a packet.
+_lab_mac() {
+	local r=${LAB_PORT_ROUTER[$1]} link=${LAB_PORT_LINK[$1]}
+
+	printf -v REPLY '02:00:%02x:%02x:%02x:%02x' $((r >> 8)) $((r & 255)) $((link >> 8)) $((link & 255))
+}
+
+# The kernel reports carrier at once only for a veth whose ends differ in index.
 _lab_port_commands() {
 	local port=$1 r=${LAB_PORT_ROUTER[$1]} link=${LAB_PORT_LINK[$1]} index mac
 
+	_lab_attr "$link" tunnel
+	[[ ! $REPLY ]] || return 0
 	_lab_attr "$link" carrier
 	[[ $REPLY == delayed ]] && index=$((100000 + port)) || index=$((1000 + port))
-	printf -v mac '02:00:%02x:%02x:%02x:%02x' $((r >> 8)) $((r & 255)) $((link >> 8)) $((link & 255))
+	_lab_mac "$port" && mac=$REPLY
 	_lab_attr "$link" mtu
 	echo "link add port$port index $((100000 + port)) mtu $REPLY master bridge$link up type veth" \
 		"peer name link$link index $index mtu $REPLY address $mac netns $LAB-r$r"
@@ -178,6 +186,8 @@ _lab_impair_port() {
 
 	_lab_attr "$link" drop-options
 	[[ ! $REPLY ]] || _lab_drop_options "$port" || return
+	_lab_attr "$link" queue
+	[[ ! $REPLY ]] || _lab_make_queue "$port" || return
 	_lab_attr "$link" rate
 	[[ ! $REPLY ]] || _lab_in "r${LAB_PORT_ROUTER[port]}" \
 		tc qdisc add dev "link$link" root tbf rate "$REPLY" burst 32k latency 20ms
@@ -188,6 +198,7 @@ _lab_make_network() {
 
 	_lab_make_namespaces &&
 		_lab_wire_commands | _lab_in wires ip -batch - &&
+		_lab_make_relays &&
 		_lab_offloads wires on "${ports[@]/#/port}" &&
 		_lab_each _lab_make_router || return
 	for port in "${ports[@]}"; do

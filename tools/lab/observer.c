@@ -66,10 +66,17 @@ void observer_close(struct observer *observer)
 	vec_free(&observer->links);
 }
 
+static bool may_have_bindx(const struct hop *hop)
+{
+	if (hop->encoding == IN_TUNNEL || hop->flags & UL_TAG_NOTVIA)
+		return false;
+	return hop->index || hop->encoding == COMPACT_MIXED;
+}
+
 /* A bindx names a blacklist only together with the interface that it came in by. */
 static bool same_meeting(const struct hop *a, const struct hop *b)
 {
-	if (a->encoding == IN_OPTION && a->index && (a->link != b->link || a->from != b->from))
+	if (may_have_bindx(a) && (a->link != b->link || a->from != b->from))
 		return false;
 	return a->to == b->to && a->encoding == b->encoding && a->view == b->view &&
 	       a->index == b->index && a->flags == b->flags && a->blacklist == b->blacklist;
@@ -86,15 +93,10 @@ static bool closes_loop(const struct trail *trail, const struct hop *hop)
 	return false;
 }
 
-static bool is_handed_over(const struct hop *hop)
-{
-	return ul_tag_is(&(struct ul_tag){ .flags = hop->flags }, UL_TAG_FALLBACK);
-}
-
 static bool closes_circle(const struct trail *trail, const struct hop *hop)
 {
-	for (u32 i = 0; is_handed_over(hop) && i < trail->len; i++)
-		if (is_handed_over(&trail->hop[i]) &&
+	for (u32 i = 0; hop_is_handed_over(hop) && i < trail->len; i++)
+		if (hop_is_handed_over(&trail->hop[i]) &&
 		    !memcmp(&trail->hop[i], hop, offsetof(struct hop, view)))
 			return true;
 	return false;
@@ -160,15 +162,36 @@ static int count_on_link(struct observer *observer, const struct hop *hop)
 	return 0;
 }
 
+/* A tag sent ahead is no hop: it is kept for its packet. Returns whether @seen is a packet. */
+static bool join_tag(struct observer *observer, struct sighting *seen)
+{
+	struct sighting *ahead = &observer->ahead[seen->packet % TAGS_AHEAD];
+
+	if (seen->hop.encoding == SENT_AHEAD) {
+		*ahead = *seen;
+		return false;
+	}
+	if (seen->hop.encoding == UNTAGGED && ahead->packet == seen->packet) {
+		seen->hop = ahead->hop;
+		ahead->packet = 0;
+	}
+	return true;
+}
+
 static int observe(struct traffic *traffic, const u8 *frame, size_t len)
 {
 	struct observer *observer = &traffic->observer;
+	struct sighting seen;
 	struct trail *trail;
 	struct probe probe;
 	struct hop hop;
 
-	if (!frame_parse(frame, len, &hop, &probe) || probe.run != traffic->run ||
-	    probe.flow >= traffic->flows.len || probe.sequence >= traffic->ticks)
+	if (!frame_parse(frame, len, &seen) || !join_tag(observer, &seen))
+		return 0;
+	probe = seen.probe;
+	hop = seen.hop;
+	if (probe.run != traffic->run || probe.flow >= traffic->flows.len ||
+	    probe.sequence >= traffic->ticks)
 		return 0;
 	observer->frames++;
 	trail = &observer->trails[((u64)probe.sequence * traffic->flows.len + probe.flow) % TRAILS];
@@ -196,8 +219,8 @@ static int read_block(struct traffic *traffic, const struct tpacket_block_desc *
 		const struct sockaddr_ll *from =
 			(const void *)(at + TPACKET_ALIGN(sizeof(*header)));
 
-		/* A bridge hands broadcasts up as well; no probe is one. */
-		if (from->sll_pkttype == PACKET_OTHERHOST &&
+		/* A bridge hands broadcasts up as well, and a delay line repeats a frame. */
+		if (from->sll_pkttype == PACKET_OTHERHOST && from->sll_ifindex > FIRST_PORT_INDEX &&
 		    observe(traffic, at + header->tp_mac, header->tp_snaplen))
 			return -ENOMEM;
 		at += header->tp_next_offset;

@@ -5,6 +5,12 @@
 # NAME.log in the directory of its namespace. A process id is believed only while
 # that process is still inside the namespace.
 
+# Sets REPLY to one of the lab's own programs.
+_lab_tool() {
+	REPLY=$UNLOOP_BUILD/tools/lab/$1
+	[[ -x $REPLY ]] || lab_error "the $1 tool is not built; run make lab"
+}
+
 # _lab_spawn PLACE NAME COMMAND...: PLACE is rN, hN or wires.
 _lab_spawn() {
 	local place=$1 file=$LAB_DIR/$1/$2

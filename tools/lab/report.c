@@ -43,6 +43,10 @@ static void put_link(const struct traffic *traffic, struct json_object *out, con
 
 static void put_tag(struct json_object *parent, const struct hop *hop)
 {
+	static const char *const names[] = {
+		[IN_OPTION] = "option",	     [IN_TUNNEL] = "tunnel", [COMPACT] = "compact",
+		[COMPACT_MIXED] = "compact", [SENT_AHEAD] = "ahead",
+	};
 	struct json_object *out;
 
 	if (hop->encoding == UNTAGGED) {
@@ -50,9 +54,14 @@ static void put_tag(struct json_object *parent, const struct hop *hop)
 		return;
 	}
 	out = json_set_object(parent, "tag");
-	json_set_string(out, "encoding", hop->encoding == IN_OPTION ? "option" : "tunnel");
-	json_set_int(out, "view", hop->view);
-	json_set_int(out, "index", hop->index);
+	json_set_string(out, "encoding", names[hop->encoding]);
+	if (hop->encoding == COMPACT_MIXED) {
+		json_set_int(out, "mixed", hop->view);
+	} else {
+		json_set_int(out, "view", hop->view);
+		json_set_int(out, "index", hop->index);
+	}
+	json_set_bool(out, "fallback", hop_is_handed_over(hop));
 	json_set_int(out, "era", hop->flags & UL_TAG_ERA);
 	json_set_bool(out, "pinned", hop->flags & UL_TAG_PINNED);
 	json_set_bool(out, "notvia", hop->flags & UL_TAG_NOTVIA);
@@ -158,6 +167,8 @@ static void put_flow(const struct traffic *traffic, struct json_object *out, str
 	json_set_string(out, "from", flow->from->name);
 	json_set_string(out, "to", flow->to->name);
 	json_set_int(out, "stream", flow->from->stream);
+	json_set_int(out, "size", flow->from->payload);
+	json_set_bool(out, "full", flow->from->full);
 	put_gaps(traffic, json_set_array(out, "gaps"), flow, &tally);
 	put_tally(out, &tally);
 	json_set_int(out, "min_hops", min(flow->min_hops, flow->max_hops));

@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
 
 TRAFFIC := $(O)/tools/lab/traffic
+RELAY := $(O)/tools/lab/relay
 
 .PHONY: lab
 
-lab vmtest: $(TRAFFIC)
+lab vmtest: $(TRAFFIC) $(RELAY)
 
-$(TRAFFIC): $(call objects,$(wildcard tools/lab/*.c user/util/*.c))
+$(TRAFFIC): $(call objects,$(filter-out %/relay.c,$(wildcard tools/lab/*.c)))
+$(RELAY): $(call objects,tools/lab/relay.c)
+$(TRAFFIC) $(RELAY): $(call objects,$(wildcard user/util/*.c))
 	$(call say,LD)
 	$(Q)$(link)
 

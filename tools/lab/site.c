@@ -36,12 +36,21 @@ static int set_option(int fd, int level, int name, int value)
 	return setsockopt(fd, level, name, &value, sizeof(value));
 }
 
+/* Like most senders it obeys a "too big", and so loses every probe after one. */
+static int forbid_fragments(const struct site *site)
+{
+	if (site->address.family == AF_INET)
+		return set_option(site->fd, SOL_IP, IP_MTU_DISCOVER, IP_PMTUDISC_DO);
+	return set_option(site->fd, SOL_IPV6, IPV6_DONTFRAG, 1);
+}
+
 static int configure(const struct site *site)
 {
 	int fd = site->fd;
 
 	if (set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, BUFFER_BYTES) ||
-	    set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, BUFFER_BYTES))
+	    set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, BUFFER_BYTES) ||
+	    (site->full && forbid_fragments(site)))
 		return -1;
 	if (site->address.family == AF_INET)
 		return set_option(fd, SOL_IP, IP_TTL, PROBE_TTL) ||
@@ -89,7 +98,8 @@ int site_open(struct site *site, struct error *err)
 }
 
 /* A probe that the kernel refuses, as for want of a route, is lost like any other. */
-static void send_batch(const struct traffic *traffic, int fd, size_t first, size_t count)
+static void send_batch(const struct traffic *traffic, const struct site *site, size_t first,
+		       size_t count)
 {
 	static u8 padding[MAX_PAYLOAD];
 	struct mmsghdr message[BATCH];
@@ -101,14 +111,14 @@ static void send_batch(const struct traffic *traffic, int fd, size_t first, size
 		probe[i] = (struct probe){ traffic->run, first + i, traffic->ticks };
 		to[i] = endpoint_of(traffic->flows.at[first + i].to);
 		iov[i][0] = (struct iovec){ &probe[i], sizeof(*probe) };
-		iov[i][1] = (struct iovec){ padding, traffic->payload - sizeof(*probe) };
+		iov[i][1] = (struct iovec){ padding, site->payload - sizeof(*probe) };
 		message[i].msg_hdr = (struct msghdr){ .msg_name = &to[i],
 						      .msg_namelen = sizeof(*to),
 						      .msg_iov = iov[i],
 						      .msg_iovlen = 2 };
 	}
 	for (size_t done = 0; done < count;) {
-		int sent = sendmmsg(fd, message + done, count - done, 0);
+		int sent = sendmmsg(site->fd, message + done, count - done, 0);
 
 		done += max(sent, 1);
 	}
@@ -117,8 +127,7 @@ static void send_batch(const struct traffic *traffic, int fd, size_t first, size
 void site_send(const struct traffic *traffic, const struct site *site)
 {
 	for (size_t done = 0; done < site->flows; done += BATCH)
-		send_batch(traffic, site->fd, site->first_flow + done,
-			   min(site->flows - done, BATCH));
+		send_batch(traffic, site, site->first_flow + done, min(site->flows - done, BATCH));
 }
 
 static void note_headers(struct flow *flow, struct msghdr *message)
@@ -141,7 +150,7 @@ static void arrive(struct traffic *traffic, const struct site *site, struct mmsg
 	const struct probe *probe = message->msg_hdr.msg_iov->iov_base;
 	struct flow *flow;
 
-	if (message->msg_len != traffic->payload || probe->run != traffic->run ||
+	if (message->msg_len != site->payload || probe->run != traffic->run ||
 	    probe->flow >= traffic->flows.len || probe->sequence >= traffic->ticks)
 		return;
 	flow = &traffic->flows.at[probe->flow];

@@ -19,7 +19,7 @@ function is_number(word) {
 }
 
 function is_attribute(word) {
-	return word ~ /^((area|link|mtu|rate|carrier)=.+|unnumbered|drop-options)$/
+	return word ~ /^((area|link|mtu|rate|carrier|delay|jitter)=.+|unnumbered|drop-options|tunnel|queue)$/
 }
 
 function router(name) {

@@ -19,6 +19,7 @@
 #define BAD_INPUT 2
 #define MAX_PROBES 4000000000ULL
 #define PRIORITY 10
+#define FULL 0 /* in the place of a size */
 
 static const char usage[] =
 	"Usage: traffic --sites FILE [OPTION]...\n"
@@ -27,7 +28,10 @@ static const char usage[] =
 	"  --pair A B      from A to B only; may be repeated, and either may be 'all'\n"
 	"  --streams N     flows for each pair, on different ports (1)\n"
 	"  --rate N        probes a second in each flow (100)\n"
-	"  --size BYTES    of the UDP payload (16)\n"
+	"  --size BYTES    of the UDP payload (16), or 'full' to fill the MTU and forbid\n"
+	"                  fragments; may be repeated, and each size has flows of its own\n"
+	"  --deal          give each pair only one of the sizes, and the way back the next\n"
+	"  --mtu BYTES     what 'full' fills (1500)\n"
 	"  --seconds N     when to stop (1); SIGTERM and SIGINT stop it sooner\n"
 	"  --count N       the same, in probes a flow\n"
 	"  --linger MS     how long to wait for the last probes (30)\n"
@@ -43,7 +47,10 @@ struct request {
 	const char *sites, *ready, *output;
 	VEC(const char *) kinds;
 	VEC(struct pair) pairs;
-	double rate, seconds, count, streams, linger;
+	VEC(u32) sizes;
+	double rate, seconds, count, linger;
+	u32 streams, mtu;
+	bool deal;
 };
 
 static volatile sig_atomic_t stopping;
@@ -68,6 +75,11 @@ static double number(const char *name, double low, double high)
 	return value;
 }
 
+static u32 size_option(void)
+{
+	return strcmp(optarg, "full") ? number("size", sizeof(struct probe), MAX_PAYLOAD) : FULL;
+}
+
 static void take_option(int option, char **argv, struct request *request, struct traffic *traffic)
 {
 	switch (option) {
@@ -90,7 +102,13 @@ static void take_option(int option, char **argv, struct request *request, struct
 		request->rate = number("rate", 0.1, 100000);
 		break;
 	case 'z':
-		traffic->payload = number("size", sizeof(struct probe), MAX_PAYLOAD);
+		enough_memory(!vec_push(&request->sizes, size_option()));
+		break;
+	case 'd':
+		request->deal = true;
+		break;
+	case 'm':
+		request->mtu = number("mtu", 68, 1e6);
 		break;
 	case 's':
 		request->seconds = number("seconds", 0.001, 86400);
@@ -125,6 +143,7 @@ static void parse_options(int argc, char **argv, struct request *request, struct
 		{ "seconds", 1, NULL, 's' }, { "count", 1, NULL, 'c' },
 		{ "linger", 1, NULL, 'l' },  { "paths", 0, NULL, 'P' },
 		{ "ready", 1, NULL, 'R' },   { "output", 1, NULL, 'o' },
+		{ "deal", 0, NULL, 'd' },    { "mtu", 1, NULL, 'm' },
 		{ "help", 0, NULL, 'h' },    {},
 	};
 	int option;
@@ -133,6 +152,8 @@ static void parse_options(int argc, char **argv, struct request *request, struct
 		take_option(option, argv, request, traffic);
 	if (optind < argc || !request->sites)
 		take_option('?', argv, request, traffic);
+	if (!request->sizes.len)
+		enough_memory(!vec_push(&request->sizes, sizeof(struct probe)));
 	traffic->interval = SEC / request->rate;
 	traffic->limit = request->count ? request->count :
 					  min(max(request->seconds * request->rate, 1), 1e8);
@@ -161,16 +182,35 @@ static const struct site *anycast_for(const struct traffic *traffic, const struc
 	return NULL;
 }
 
+static bool is_dealt(const struct request *request, const struct site *from, const struct site *to)
+{
+	u32 turn = from->router + to->router + (from->router < to->router);
+
+	return from->stream / request->streams == turn % request->sizes.len;
+}
+
 static bool wanted_flow(const struct request *request, const struct site *from,
 			const struct site *to)
 {
 	if (from == to || !from->router || from->stream != to->stream ||
-	    strcmp(from->kind, to->kind))
+	    strcmp(from->kind, to->kind) || (request->deal && !is_dealt(request, from, to)))
 		return false;
 	vec_for_each(pair, &request->pairs)
 		if (is_named(from, pair->from) && is_named(to, pair->to))
 			return true;
 	return !request->pairs.len;
+}
+
+static void add_streams(const struct request *request, struct traffic *traffic, struct site site)
+{
+	u32 headers = UDP_LEN + (site.address.family == AF_INET ? IP4_LEN : IP6_LEN);
+
+	vec_for_each(size, &request->sizes) {
+		site.full = *size == FULL;
+		site.payload = site.full ? min(request->mtu - headers, MAX_PAYLOAD) : *size;
+		for (u32 i = 0; i < request->streams; i++, site.stream++)
+			enough_memory(!vec_push(&traffic->sites, site));
+	}
 }
 
 static void read_sites(const struct request *request, struct traffic *traffic)
@@ -187,10 +227,8 @@ static void read_sites(const struct request *request, struct traffic *traffic)
 		if (prefix_parse(&site.address, address) || !text_to_integer(router, &value))
 			errx(BAD_INPUT, "%s: bad line for '%s'", request->sites, site.name);
 		site.router = value;
-		if (!wanted_kind(request, site.kind))
-			continue;
-		for (site.stream = 0; site.stream < request->streams; site.stream++)
-			enough_memory(!vec_push(&traffic->sites, site));
+		if (wanted_kind(request, site.kind))
+			add_streams(request, traffic, site);
 	}
 	fclose(file);
 }
@@ -348,12 +386,15 @@ static void release(struct request *request, struct traffic *traffic)
 	vec_free(&traffic->sites);
 	vec_free(&request->kinds);
 	vec_free(&request->pairs);
+	vec_free(&request->sizes);
 }
 
 int main(int argc, char **argv)
 {
-	struct request request = { .rate = 100, .seconds = 1, .streams = 1, .linger = 30 };
-	struct traffic traffic = { .payload = sizeof(struct probe) };
+	struct request request = {
+		.rate = 100, .seconds = 1, .streams = 1, .mtu = 1500, .linger = 30
+	};
+	struct traffic traffic = {};
 
 	parse_options(argc, argv, &request, &traffic);
 	traffic.run = hash_mix(wall_clock(), getpid());

@@ -14,6 +14,11 @@
 #define PROBE_TTL 64
 #define MAX_HOPS PROBE_TTL
 #define MAX_PAYLOAD 9000
+#define TAGS_AHEAD 1024 /* that can be waiting for their packets */
+#define IP4_LEN 20
+#define IP6_LEN 40
+#define UDP_LEN 8
+#define FIRST_PORT_INDEX 100000 /* in the wires namespace, as network.sh numbers them */
 
 /* The start of each UDP payload. It never leaves this machine, so it is in host order. */
 struct probe {
@@ -32,6 +37,8 @@ struct site {
 	char netns[256];
 	u32 router;
 	u32 stream;
+	u32 payload;
+	bool full; /* its packets fill the MTU, and may not be fragmented */
 	struct prefix address;
 	u16 port;
 	int fd;
@@ -43,6 +50,9 @@ enum encoding {
 	UNTAGGED,
 	IN_OPTION,
 	IN_TUNNEL,
+	COMPACT,
+	COMPACT_MIXED, /* in IPv6, where the view has the index mixed in */
+	SENT_AHEAD,
 };
 
 /* One frame on one link. It has no padding, so that memcmp() compares paths. */
@@ -55,6 +65,13 @@ struct hop {
 	u8 flags;
 	u8 encoding;
 	u32 blacklist; /* a hash of the explicit one */
+};
+
+/* What a frame holds: a probe, or the tag of one that follows. */
+struct sighting {
+	struct hop hop;
+	u64 packet; /* a hash of the link, and of what names a packet in a tag sent ahead */
+	struct probe probe;
 };
 
 /* The way that a packet went. */
@@ -98,6 +115,7 @@ struct observer {
 	u8 *ring;
 	unsigned int block;
 	struct trail *trails;
+	struct sighting ahead[TAGS_AHEAD];
 	VEC(struct link_load) links;
 	u64 frames;
 	u64 unseen; /* frames that the ring had no room for */
@@ -113,7 +131,6 @@ struct traffic {
 	u64 run;
 	u64 interval;
 	u32 limit; /* probes in each flow */
-	size_t payload;
 	bool keep_paths;
 	VEC(struct site) sites;
 	VEC(struct flow) flows;
@@ -131,6 +148,11 @@ static inline bool sites_alike(const struct site *a, const struct site *b)
 	       (!a->router && !b->router && a->stream == b->stream && !strcmp(a->kind, b->kind));
 }
 
+static inline bool hop_is_handed_over(const struct hop *hop)
+{
+	return ul_tag_is(&(struct ul_tag){ .flags = hop->flags }, UL_TAG_FALLBACK);
+}
+
 static inline bool flow_got(const struct flow *flow, u32 sequence)
 {
 	return flow->arrived[sequence / 8] & 1 << sequence % 8;
@@ -140,8 +162,8 @@ int site_open(struct site *site, struct error *err);
 void site_send(const struct traffic *traffic, const struct site *site);
 void site_receive(struct traffic *traffic, const struct site *site);
 
-/* False unless @frame holds a UDP payload as long as a probe. */
-bool frame_parse(const u8 *frame, size_t len, struct hop *hop, struct probe *probe);
+/* False unless @frame holds a tag sent ahead, or a UDP payload as long as a probe. */
+bool frame_parse(const u8 *frame, size_t len, struct sighting *seen);
 
 /* The observer listens in the caller's namespace. The last two return 0 or -ENOMEM. */
 int observer_open(struct observer *observer, struct error *err);

@@ -22,22 +22,17 @@ _lab_write_sites() {
 	done >"$LAB_DIR/sites"
 }
 
-_lab_traffic_program() {
-	REPLY=$UNLOOP_BUILD/tools/lab/traffic
-	[[ -x $REPLY ]] || lab_error "the traffic tool is not built; run make lab"
-}
-
 # lab_traffic [OPTION]...: sends for a second unless told otherwise, and prints JSON.
 lab_traffic() {
-	_lab_traffic_program && _lab_in wires "$REPLY" --sites "$LAB_DIR/sites" "$@"
+	_lab_tool traffic && _lab_in wires "$REPLY" --sites "$LAB_DIR/sites" --mtu "${LAB_OPT[edge-mtu]}" "$@"
 }
 
 # lab_traffic_start [OPTION]...: returns once packets flow. They stop after ten minutes.
 lab_traffic_start() {
 	local dir=$LAB_DIR/wires
 
-	_lab_end TERM wires traffic && rm -f "$dir"/traffic.* && _lab_traffic_program || return
-	_lab_spawn wires traffic "$REPLY" --sites "$LAB_DIR/sites" --seconds 600 \
+	_lab_end TERM wires traffic && rm -f "$dir"/traffic.* && _lab_tool traffic || return
+	_lab_spawn wires traffic "$REPLY" --sites "$LAB_DIR/sites" --mtu "${LAB_OPT[edge-mtu]}" --seconds 600 \
 		--ready "$dir/traffic.ready" --output "$dir/traffic.json" "$@"
 	wait_for 10 _lab_traffic_began
 	[[ -e $dir/traffic.ready ]] || lab_error "no traffic: $(<"$dir/traffic.log")"

@@ -23,6 +23,8 @@ def overlap($intervals): . as $gap
 	| [$intervals[] | ([.[1], $gap.at_ms + $gap.span_ms] | min) - ([.[0], $gap.at_ms] | max) | select(. > 0)]
 	| add // 0 | round;
 
+def flow_name: "\(.from) to \(.to) (\(.kind)\(if .full then ", full-sized" else "" end))";
+
 def by_second: group_by(.at_ms / 1000 | floor)[];
 
 def clock: (. / 1000 | floor | strflocaltime("%T")) + "." + (1000 + . % 1000 | tostring[1:]);
@@ -70,7 +72,7 @@ def stranded($flows; $rounds; $end_ms):
 })) as $rounds
 | (entries("route") | map(.flows) | unique | map({key: ., value: stranded(.; $rounds; $end_ms)}) | from_entries)
 	as $stranded
-| [.flows[] | "\(.from) \(.to)" as $pair | "\(.from) to \(.to) (\(.kind))" as $flow
+| [.flows[] | "\(.from) \(.to)" as $pair | flow_name as $flow
 	| (if .kind // "" | startswith("service") then ["bgp", $stranded[.kind][.from] // []]
 	   else ["partition", ($rounds | map(select(.connected[$pair] | not).span))] end) as [$cause, $spans]
 	| ($spans + $windows | merged) as $excused
@@ -81,7 +83,7 @@ def stranded($flows; $rounds; $end_ms):
 | ($gaps | map(select(.cause == "none") | {flow, at_ms, lost, span_ms, excused_ms} + (.at_ms | moment))
 	| sort_by(.at_ms)) as $unexcused
 | def lost($cause): $gaps | map(select(.cause == $cause).lost) | add // 0;
-def paths_that(did): [.flows[] | {flow: "\(.from) to \(.to) (\(.kind))"} + (.paths[] | select(did))]
+def paths_that(did): [.flows[] | {flow: flow_name} + (.paths[] | select(did))]
 	| by_second | (map(.packets) | add) as $packets | min_by(.path | length)
 	| "\(.at_ms | moment | tell): \($packets) packets, as from \(.flow) by \(.path | join(" "))";
 thirds(.kb) as [$early_kb, $late_kb]
@@ -93,6 +95,7 @@ thirds(.kb) as [$early_kb, $late_kb]
 	seconds: ((.ended_ms - .began_ms) / 1000 | round),
 	window_ms: $window,
 	sent, lost, looped, circled, tagged,
+	full: (.flows | map(select(.full)) | {sent: (map(.sent) | add), lost: (map(.lost) | add), tagged: (map(.tagged) | add)}),
 	lost_in_detection: lost("detection"),
 	lost_in_partitions: lost("partition"),
 	lost_in_bgp_moves: lost("bgp"),
