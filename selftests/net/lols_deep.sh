@@ -29,6 +29,7 @@ four_failures() {
 
 # two_failures ENCODING: on links that drop options, only the tunnel gets through.
 two_failures() {
+	[[ $1 == tunnel ]] || need_long || return
 	use_lab "$TREE/examples/abilene.txt" --family dual --drop-options --unloop \
 		--set "encoding $1" || return
 	if [[ $1 == tunnel ]]; then

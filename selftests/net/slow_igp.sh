@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Abilene with an IGP as slow as it ships: its own throttles, and a dead interval
-# of 40 s. Only the hello is quicker, unless LONG=1, so that the lab comes up soon.
+# of 40 s. Unless LONG=1, the hello is quicker and the dead interval is 20 s, to save time.
 
 # shellcheck source=selftests/lib/lab.sh
 . "$(dirname "$0")/../lib/lab.sh"
@@ -12,7 +12,7 @@ abilene() {
 	if [[ ${LONG-} == 1 ]]; then
 		use_abilene --timers default
 	else
-		use_abilene --timers hello --dead 40
+		use_abilene --timers hello --dead 20
 	fi
 }
 
@@ -36,7 +36,7 @@ a_repair_outlasts_the_dead_interval() {
 	abilene && lab_traffic_start --rate 20 || return
 	lab_mute Indianapolis KansasCity
 	lab_mute --one-way Sunnyvale Denver
-	sleep 30
+	sleep $((${LONG:-0} == 1 ? 30 : 15))
 	expect not lab_converged >/dev/null
 	expect lab_settle
 	traffic_stop
