@@ -64,17 +64,23 @@ ul_inline bool ul_sender_known(const struct ul_iface *iface, __u32 in)
 	return in != UL_NO_PORT && (iface->flags & both) != both;
 }
 
-/* A frame shows that the way in works, for both families. Only the first costs a store. */
+/*
+ * A frame shows that the way in works, for both families. Where frames are few,
+ * it matters when the last came. Where they are many, the rest cost one load.
+ */
 ul_inline void ul_hear(const struct ul_iface *iface, bool v6, __u32 in)
 {
 	struct ul_port *port = ul_port_notes(in), *sibling;
+	__u8 heard = ul_read_once(port->heard);
 
-	if (ul_likely(ul_read_once(port->heard)) || !ul_sender_known(iface, in))
+	if (ul_likely(heard == UL_HEARD_MANY) || !ul_sender_known(iface, in))
 		return;
-	port->heard = true;
 	sibling = ul_port_notes(iface->port[!v6]);
-	if (iface->port[!v6] != UL_NO_PORT && ul_same_mac(sibling->dst_mac, port->dst_mac))
-		sibling->heard = true;
+	if (iface->port[!v6] == UL_NO_PORT || !ul_same_mac(sibling->dst_mac, port->dst_mac))
+		sibling = port;
+	sibling->heard |= 1;
+	port->heard = heard + 1;
+	port->frame_at = sibling->frame_at = ul_stamp(bpf_ktime_get_ns());
 }
 
 ul_inline bool ul_takes_part(__u32 port)

@@ -71,7 +71,7 @@ ul_inline void ul_note_message(const struct ul_iface *iface, __u32 in, __u32 typ
 		return;
 	if (type == UL_MSG_PROBE) {
 		port->report = bpf_ntohs(d->probe.port) >> 8;
-		port->probed_at = ul_stamp(bpf_ktime_get_ns());
+		port->frame_at = ul_stamp(bpf_ktime_get_ns());
 	} else if (type == UL_MSG_ECHO) {
 		port->echoed_at = ul_stamp(bpf_ktime_get_ns());
 	}

@@ -47,6 +47,8 @@ ul_inline __u32 ul_dest_id(__u32 dest)
 #define UL_PORT_AHEAD 0x20 /* and the encodings for a packet that has no room for its tag */
 #define UL_PORT_COMPACT 0x40 /* a full-sized compact frame has lately crossed the link */
 
+#define UL_HEARD_MANY 255
+
 struct ul_port {
 	__u16 flags;
 	__u16 areas; /* bit per area that the adjacency is in */
@@ -61,9 +63,10 @@ struct ul_port {
 	__u16 twin; /* the first of several ports to one router, else 0 */
 
 	/* The data plane writes the rest. The first three are evidence that the link is alive. */
-	__u8 heard; /* some frame has come from the neighbour; the daemon clears it */
+	__u8 heard; /* frames from the neighbour, up to UL_HEARD_MANY; the daemon clears it */
 	__u8 report; /* the high byte of ul_probe.port in the neighbour's last probe */
-	__u32 probed_at, echoed_at; /* when its last probe came, and our last echo: ul_stamp() */
+	__u32 frame_at; /* when the last probe or counted frame came: ul_stamp() */
+	__u32 echoed_at; /* and our last echo */
 	__u32 ahead_until; /* until when a tag that it sent ahead may still count, or 0 */
 };
 

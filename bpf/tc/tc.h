@@ -178,9 +178,9 @@ int unloop_ingress(struct __sk_buff *skb)
 		return TC_ACT_UNSPEC;
 	skb->tc_index = 0;
 	result = ul_skb_parse(skb, &p);
-	in = ul_tc_port(skb, iface, p.h.flow.v6, offsetof(struct ethhdr, h_source));
-	p.packet.in = in;
-	ul_hear(iface, p.h.flow.v6 & 1, in);
+	p.packet.in = ul_tc_port(skb, iface, p.h.flow.v6, offsetof(struct ethhdr, h_source));
+	ul_hear(iface, p.h.flow.v6 & 1, p.packet.in);
+	in = p.packet.in;
 	if (p.h.tunnel_len && (result || !ul_takes_part(in)))
 		return ul_drop(UL_C_DROP_FOREIGN_TUNNEL);
 	if (result)

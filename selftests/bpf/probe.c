@@ -106,14 +106,18 @@ static void leaves_evidence(struct plane *plane, bool v6)
 
 	plane_reset(plane);
 	for (int i = 0; i < UL_MAX_PORTS; i++)
-		ports[i].heard = ports[i].probed_at = ports[i].echoed_at = 0;
+		ports[i].heard = ports[i].frame_at = ports[i].echoed_at = 0;
 	arrive(plane, NEIGHBOR_HOST, v6, 0, 0);
 	arrive(plane, WEST, v6, 0, 0);
 	for (int i = 0; i < UL_MAX_PORTS; i++)
 		EXPECT(ports[i].heard == (i == plane_port(WEST, v6) || i == plane_port(WEST, !v6)));
-	EXPECT(!west->probed_at && !west->echoed_at);
+	EXPECT(is_since(west->frame_at, start) && !west->echoed_at);
+	west->heard = UL_HEARD_MANY;
+	west->frame_at = 0;
+	arrive(plane, WEST, v6, 0, 0);
+	EXPECT(west->heard == UL_HEARD_MANY && !west->frame_at);
 	arrive(plane, WEST, v6, UL_MSG_PROBE, UL_PROBE_PORT);
-	EXPECT(is_since(west->probed_at, start) && west->report == 0x86 && !west->echoed_at);
+	EXPECT(is_since(west->frame_at, start) && west->report == 0x86 && !west->echoed_at);
 	arrive(plane, WEST, v6, UL_MSG_ECHO, UL_ECHO_PORT);
 	EXPECT(is_since(west->echoed_at, start));
 }

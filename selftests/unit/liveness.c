@@ -268,10 +268,10 @@ static void silence_is_found_with_one_burst(void)
 	EXPECT_EQ(report->state, PORT_SILENT);
 }
 
-static void the_neighbours_probe_must_be_overdue(void)
+static void the_last_frame_must_be_an_interval_ago(void)
 {
 	begin_clean();
-	shared.port[1].probed_at = ul_stamp(live.clock.now + 9 * MSEC);
+	shared.port[1].frame_at = ul_stamp(live.clock.now + 9 * MSEC);
 	EXPECT(run(SEC, 0) > 21 * MSEC);
 	EXPECT_EQ(report->state, PORT_SILENT);
 }
@@ -347,7 +347,7 @@ static void loss_and_round_trip_are_measured(void)
 	EXPECT_EQ(got.detection_time, 4 * TICK);
 }
 
-KTAP_MAIN(TEST(silence_is_found_with_one_burst), TEST(the_neighbours_probe_must_be_overdue),
+KTAP_MAIN(TEST(silence_is_found_with_one_burst), TEST(the_last_frame_must_be_an_interval_ago),
 	  TEST(our_own_stall_is_no_verdict), TEST(frames_without_echoes),
 	  TEST(a_false_alarm_is_not_held_down_or_repeated), TEST(loss_and_round_trip_are_measured),
 	  TEST(compact_frames_are_tried_first), TEST(a_held_port_is_avoided_and_still_up),

@@ -100,9 +100,13 @@ static u64 quiet_for(const struct detector *d, const struct detector_clock *cloc
 	return d->asking ? clock->watched - max(d->asked_at, d->heard_at) : 0;
 }
 
+/*
+ * The neighbour's probes may be stuck behind the first bundles of a transfer, which
+ * a shaper lets go several milliseconds apart. So any frame stands in for a probe.
+ */
 static u64 until_overdue(const struct detector_clock *clock, const struct ul_port *shared)
 {
-	int32_t age = ul_stamp(clock->now) - ul_read_once(shared->probed_at);
+	int32_t age = ul_stamp(clock->now) - ul_read_once(shared->frame_at);
 	int64_t left = (int64_t)(clock->interval + WAIT_LEAST) - (int64_t)age * 1024;
 
 	/* One that came since we read the clock is a little in the future; an ancient one, far. */

@@ -19,6 +19,7 @@ struct ul_port *watch_hear(struct node *node, u32 link)
 		if (port->ifindex != link + 1)
 			continue;
 		node->host->state.port[port->id].heard = 1;
+		node->host->state.port[port->id].frame_at = ul_stamp(node->net->now);
 		return &node->host->state.port[port->id];
 	}
 	return NULL;
@@ -63,10 +64,8 @@ static void hear_probe(struct node *node, const struct event *event)
 	if (!carries(far_end(node, event->link), event->link))
 		return;
 	port = watch_hear(node, event->link);
-	if (port) {
+	if (port)
 		port->report = be16toh(event->probe.port) >> 8;
-		port->probed_at = ul_stamp(node->net->now);
-	}
 	echo.probe.type = serves(node) ? UL_MSG_ECHO : UL_MSG_RESIGNED;
 	transmit(node, echo);
 }
@@ -143,8 +142,8 @@ void watch_catch_up(struct node *node)
 			continue;
 		port = watch_hear(node, link);
 		if (port)
-			port->probed_at = ul_stamp(next_tick(far, node->net->now - delay) + delay -
-						   far->live.clock.interval);
+			port->frame_at = ul_stamp(next_tick(far, node->net->now - delay) + delay -
+						  far->live.clock.interval);
 	}
 }
 
