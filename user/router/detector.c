@@ -95,6 +95,15 @@ u64 detector_time(const struct detector *d, const struct detector_clock *clock)
 	return clock->interval + silence_wait(d, clock);
 }
 
+/* A frame that came since we read the clock is a little in the future; an ancient one, far. */
+static u64 since_frame(const struct detector_clock *clock, const struct ul_port *shared)
+{
+	int64_t age =
+		(int64_t)(int32_t)(ul_stamp(clock->now) - ul_read_once(shared->frame_at)) * 1024;
+
+	return age < -(int64_t)SEC ? NEVER : (u64)max(age, 0);
+}
+
 static u64 quiet_for(const struct detector *d, const struct detector_clock *clock)
 {
 	return d->asking ? clock->watched - max(d->asked_at, d->heard_at) : 0;
@@ -106,11 +115,9 @@ static u64 quiet_for(const struct detector *d, const struct detector_clock *cloc
  */
 static u64 until_overdue(const struct detector_clock *clock, const struct ul_port *shared)
 {
-	int32_t age = ul_stamp(clock->now) - ul_read_once(shared->frame_at);
-	int64_t left = (int64_t)(clock->interval + WAIT_LEAST) - (int64_t)age * 1024;
+	u64 overdue = clock->interval + WAIT_LEAST;
 
-	/* One that came since we read the clock is a little in the future; an ancient one, far. */
-	return left > 0 && left < (int64_t)SEC ? left : 0;
+	return overdue - min(overdue, since_frame(clock, shared));
 }
 
 void detector_probe(struct detector *d, const struct detector_clock *clock, u32 id,
@@ -177,7 +184,7 @@ enum detector_echo detector_echo(struct detector *d, const struct detector_clock
 	d->pause -= d->pause / PAUSE_MEMORY;
 	d->echoed = d->sent - age;
 	d->misses = 0;
-	d->last_echo = clock->now;
+	d->last_echo = d->last_sign = clock->now;
 	d->unmeasured = sequence;
 	d->fresh = true;
 	d->asking = d->silent = false;
@@ -232,6 +239,7 @@ void detector_listen(struct detector *d, const struct detector_clock *clock, str
 enum detector_news detector_judge(struct detector *d, const struct detector_clock *clock,
 				  const struct ul_port *shared, bool doubted)
 {
+	bool total;
 	u64 wait;
 
 	if (!d->misses || d->silent)
@@ -243,8 +251,11 @@ enum detector_news detector_judge(struct detector *d, const struct detector_cloc
 	}
 	wait = silence_wait(d, clock);
 	doubted |= their_report(shared) & UL_PROBE_DEAF;
-	d->silent = (d->quiet >= wait && !until_overdue(clock, shared)) ||
-		    (doubted && clock->watched - d->missed_at >= wait) ||
+	total = d->quiet >= wait && !until_overdue(clock, shared);
+	if (total)
+		d->last_sign =
+			clock->now - min(clock->now - d->last_echo, since_frame(clock, shared));
+	d->silent = total || (doubted && clock->watched - d->missed_at >= wait) ||
 		    (d->asking && clock->watched - d->asked_at >= one_way_wait(d, clock));
 	if (!d->silent)
 		return DETECTOR_NOTHING;

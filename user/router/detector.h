@@ -16,6 +16,7 @@ struct detector {
 	u32 sent, echoed; /* probes' numbers */
 	u32 misses; /* probes sent since the last echo */
 	u64 last_echo;
+	u64 last_sign; /* of life before the verdict: that, or in total silence a later frame */
 
 	double loss; /* the share of probes that get no echo */
 	u32 samples;

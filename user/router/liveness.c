@@ -89,7 +89,7 @@ static void count_failure(const struct liveness *live, struct liveness_port *por
 	port->counted = silent;
 	port->report.failures++;
 	port->report.failed_as = state;
-	port->report.detection = silent ? live->clock.now - port->detector.last_echo : 0;
+	port->report.detection = silent ? live->clock.now - port->detector.last_sign : 0;
 	port->report.repair = NEVER;
 }
 

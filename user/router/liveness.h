@@ -52,7 +52,7 @@ struct liveness_report {
 	enum port_state failed_as; /* the last time */
 	u32 false_alarms; /* those of them that proved to be none */
 	u32 resignations; /* times that the neighbour's data plane proved to be gone */
-	u64 detection; /* from the last echo to the last failure by silence */
+	u64 detection; /* from the last sign of life to the last failure by silence */
 	u64 repair; /* from then until its bit was clear; NEVER for a caller with a clock to fill */
 
 	/* These change all the time, which is no news. */
