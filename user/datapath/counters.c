@@ -60,7 +60,7 @@ int datapath_counters(const struct datapath *dp, u64 *values)
 /* The sums become the first CPU's. */
 void counters_inherit(struct datapath *dp, int fd)
 {
-	u64 *all = calloc(max(libbpf_num_possible_cpus(), 1), sizeof(struct ul_counts));
+	u64 *all = calloc(max(libbpf_num_possible_cpus(), 1) * UL_C_COUNT, sizeof(*all));
 	u32 key = 0;
 
 	if (all && !sum_counters(fd, all))
