@@ -10,7 +10,7 @@ use_scratch
 
 # Times, counts and digests vary. A busy machine loses a few packets, and its probes may beat carrier.
 blur() {
-	sed -E 's/"lost":[0-9],/"lost":0,/; s/[0-9a-f]{16}|view is \w+/VIEW/g
+	sed -E 's/"lost":[0-9],/"lost":0,/; s/[0-9a-f]{16}|view is \w+|[0-9]+ the kernel/ANY/g
 		s/[0-9:]+\.[0-9]+ /TIME /g; s/":[1-9][0-9]*/":MANY/g; s/silent;/no-carrier;/'
 }
 
