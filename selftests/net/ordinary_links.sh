@@ -178,16 +178,28 @@ a_silent_link_is_repaired() {
 	expect_carried_by compact --pair A C --pair C A "${EVERY_KIND[@]}"
 }
 
+unrouted_by_f() {
+	lab_exec F awk '$1 == "Ip6InNoRoutes" { print $2 }' /proc/net/snmp6
+}
+
 # a_change_of_cost_loses_nothing SCHEME: B lags, so that views differ for a while.
+# F's tunnel is served through the stack, so F needs its kernel's routes. A packet
+# for which the IGP has left it none would be lost without unloop too.
 a_change_of_cost_loses_nothing() {
+	local unrouted
+
 	whole "$1" || return
+	unrouted=$(unrouted_by_f)
 	lab_set 'install-delay 300ms' B
 	lab_traffic_start --size full --rate 100
 	expect lab_cost A D 100 && expect lab_settle
 	expect lab_cost A D 1 && expect lab_settle
 	traffic_stop
 	lab_set 'install-delay 0' B
-	expect_no_loss
+	unrouted=$(($(unrouted_by_f) - unrouted))
+	note "F's kernel had no route for $unrouted packets"
+	expect_traffic '.lost <= $unrouted and all(.flows[]; .lost == 0 or (.from == "F" and .kind == "host6"))' \
+		--argjson unrouted "$unrouted"
 	expect_no_loop
 	[[ $1 == ofib ]] || expect_traffic '.tagged > 0'
 	expect_path_mtus_unchanged
