@@ -105,7 +105,7 @@ static bool add_prefixes(struct plane *plane)
 	static u16 next;
 	struct error err;
 
-	for (int i = 0; i < 60; i++, next++) {
+	for (int i = 0; i < 1100; i++, next++) {
 		struct prefix prefix =
 			prefix_make(AF_INET, (u8[]){ 20 + next / 256, next, 0, 0 }, 24);
 
