@@ -19,17 +19,23 @@ expect_one_view() {
 	expect_traffic '.tagged == 0'
 }
 
+# blip A B: the link is silent for longer than a false alarm, which gets no hold-down.
+blip() {
+	lab_mute "$1" "$2"
+	expect_soon 5 port_is "$1" "$2" '.state == "silent"'
+	expect_soon 5 port_is "$2" "$1" '.state == "silent"'
+	sleep 0.15
+	lab_restore
+	expect_soon 5 port_is "$1" "$2" '.state == "held"'
+}
+
 # One failure, however often the link comes and goes within its hold-down.
 fast_flaps() {
 	ring || return
 	lab_set 'hold-down 3s'
 	lab_traffic_start --rate 100
 	for _ in 1 2 3 4 5; do
-		lab_mute A B
-		expect_soon 5 port_is A B '.state == "silent"'
-		expect_soon 5 port_is B A '.state == "silent"'
-		lab_restore
-		expect_soon 5 port_is A B '.state == "held"'
+		blip A B
 	done
 	lab_set 'hold-down 1s'
 	expect lab_settle
@@ -46,10 +52,7 @@ a_held_link_carries_what_has_no_other_way() {
 	ring || return
 	lab_set 'hold-down 60s'
 	lab_igp_signal STOP
-	lab_mute B C
-	expect_soon 5 port_is B C '.state == "silent"'
-	lab_restore
-	expect_soon 5 port_is B C '.state == "held"'
+	blip B C
 	repaired=$(lab_counter repair B)
 	lab_mute D E
 	expect_soon 5 port_is E D '.state == "silent"'
