@@ -167,8 +167,10 @@ static bool can_grow(struct sk_buff *skb, const struct ul_query *answer)
 {
 	unsigned int mtu = min_not_zero((u32)*fragment_size(skb, answer->v6), answer->mtu);
 
-	return skb->len + answer->option_len <= mtu &&
-	       !(skb_is_gso(skb) && skb_shinfo(skb)->gso_type & SKB_GSO_FRAGLIST);
+	if (skb_is_gso(skb) && skb_shinfo(skb)->gso_type & SKB_GSO_FRAGLIST)
+		return false;
+	return skb->len + answer->option_len <= IP_MAX_MTU && mtu > answer->option_len &&
+	       fits(skb, mtu - answer->option_len);
 }
 
 static unsigned int carry_out(struct net *net, struct sk_buff *skb, struct ul_query *answer)

@@ -25,6 +25,13 @@ ul_global int ul_read_query(struct xdp_md *ctx, struct ul_stack_packet *p)
 	return !p->h.tunnel_len && !p->h.option_len;
 }
 
+/* Only the module can tag our own UDP bundle for every device, and only it knows the segments. */
+ul_inline bool ul_option_may_fit(const struct ul_stack_packet *p, __u32 mtu)
+{
+	return p->h.len + p->option_len <= mtu ||
+	       (p->h.len > mtu && !p->iif && p->h.protocol == IPPROTO_UDP);
+}
+
 ul_global int ul_answer_query(struct xdp_md *ctx, const struct ul_stack_packet *p, int verdict)
 {
 	struct ul_query *query = ul_data(ctx);
@@ -37,7 +44,7 @@ ul_global int ul_answer_query(struct xdp_md *ctx, const struct ul_stack_packet *
 	query->mtu = port->mtu;
 	__builtin_memcpy(query->neighbor, port->address, sizeof(query->neighbor));
 	if (p->tunnel_len || p->ttl || !ul_has_room(p, p->option_len) ||
-	    (p->option_len && p->h.len + p->option_len > port->mtu))
+	    (p->option_len && !ul_option_may_fit(p, port->mtu)))
 		return UL_ANSWER_SEND;
 	query->finished = true;
 	query->option_len = p->option_len;
