@@ -122,5 +122,5 @@ says_what_cannot_move() {
 	expect_status 2 lab_unloop B undrain edge
 }
 
-ktap_run link outlasts_a_stopped_igp router says_what_cannot_move outlasts_a_reload narrow_metrics \
+ktap_run link outlasts_a_stopped_igp outlasts_a_reload router says_what_cannot_move narrow_metrics \
 	"scheme fcfr" "scheme ofib" "scheme famtar" "scheme lols isis"
