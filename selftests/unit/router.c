@@ -424,6 +424,22 @@ static void a_bgp_route_of_birds_brings_no_read(void)
 	EXPECT(r.reading.next_at < planned);
 }
 
+static void a_free_entry_has_no_routes(void)
+{
+	const struct prefix gone[] = { { AF_INET, 24, { 100, 65 } }, { AF_INET, 24, { 100, 66 } } };
+	u32 free = 0;
+
+	begin();
+	for (int i = 0; i < 4; i++)
+		route(&gone[i % 2], i < 2 ? B : NOBODY);
+	claims_on_dump(&r, ++generation);
+	vec_for_each(entry, &r.fib.entries) {
+		free += !entry->prefix.family;
+		EXPECT(entry->prefix.family || !fib_best(&r.fib, entry));
+	}
+	EXPECT(free >= 2);
+}
+
 /* The last daemon's programs serve until ours have been attached, or have been refused. */
 static void a_successor_says_no_goodbye_while_it_attaches(void)
 {
@@ -488,7 +504,7 @@ static void an_interface_that_we_do_not_serve_is_named(void)
 	EXPECT_MSG(strstr(why.text, "we are not attached"), "%s", why.text);
 }
 
-KTAP_MAIN(TEST(a_bgp_route_of_birds_brings_no_read),
+KTAP_MAIN(TEST(a_free_entry_has_no_routes), TEST(a_bgp_route_of_birds_brings_no_read),
 	  TEST(a_prefix_moves_until_our_withdrawal_is_out),
 	  TEST(a_successor_says_no_goodbye_while_it_attaches),
 	  TEST(an_interface_that_we_do_not_serve_is_named),

@@ -44,7 +44,7 @@ struct fib_entry *fib_get(struct fib *fib, const struct prefix *prefix)
 	if (index_add(&fib->index, prefix_hash(prefix), fib->free_entry - 1))
 		return NULL;
 	entry = &fib->entries.at[fib->free_entry - 1];
-	fib->free_entry = entry->routes;
+	fib->free_entry = entry->next_free;
 	*entry = (struct fib_entry){ .prefix = *prefix };
 	return entry;
 }
@@ -54,7 +54,7 @@ void fib_release(struct fib *fib, struct fib_entry *entry)
 	u32 id = entry - fib->entries.at;
 
 	index_remove(&fib->index, prefix_hash(&entry->prefix), id);
-	*entry = (struct fib_entry){ .routes = fib->free_entry };
+	*entry = (struct fib_entry){ .next_free = fib->free_entry };
 	fib->free_entry = id + 1;
 }
 

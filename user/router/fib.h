@@ -47,12 +47,15 @@ struct fib_entry {
 	bool timed : 1; /* what was decided holds only for a while */
 	bool differs : 1; /* ours, though the kernel routes it otherwise */
 	bool lacking : 1; /* in reach by the database, but not yet ours */
-	u32 routes; /* plus one; or the next free entry */
+	u32 routes; /* plus one */
 	u32 igp; /* its destination in the IGP, or 0 */
 	u32 via; /* the address that it resolves through, plus one */
 	u32 value; /* in the data plane */
 	u8 traits; /* the same: TRAIT_* */
-	u64 changed_at; /* routers may differ about it for a while after this */
+	union {
+		u64 changed_at; /* routers may differ about it for a while after this */
+		u32 next_free; /* plus one. All else in a free entry is zero, so a walk may read it */
+	};
 };
 
 struct fib {
