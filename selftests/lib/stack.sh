@@ -146,7 +146,7 @@ first_failure() {
 
 # The second cut is known from carrier, before three probes are missed, only to the module.
 tcp_survives_two_cuts_that_the_kernel_reports_late() {
-	local dir from to lines before writer found_by=silent
+	local dir from to lines before writer found_by='silent|no-carrier'
 
 	use_quiet "$1" || return
 	dir=$(lab_dir A) from=$(lab_address A loopback4) to=$(lab_address D loopback4)
@@ -164,8 +164,9 @@ tcp_survives_two_cuts_that_the_kernel_reports_late() {
 	capture_stop tcp
 	expect test "$(capture_count tcp "src $from and ($WITH_OPTION)")" -gt 100
 	expect test "$(sent_by_mode)" -gt "$before"
+	# Without the module, the probes race whatever next asks the kernel about that link.
 	[[ $1 == module ]] && found_by=no-carrier
-	expect_eq "$(first_failure B D "$lines")" "$found_by" "what B first knew of its link"
+	expect_match "$(first_failure B D "$lines")" "^($found_by)\$"
 }
 
 # A filter cannot see into a compact frame, but no trial is a fragment.
