@@ -57,7 +57,7 @@ static void check_tunnel(u8 *bytes, size_t size, bool v6, const struct ul_packet
 /* XDP relies on this to pass a frame up as it came. */
 static void check_compact(const u8 *data, size_t size, bool v6)
 {
-	u32 header[UL_IP_LEN(false) / 4];
+	u32 header[UL_IP_LEN(true) / 4];
 	struct ul_tag tag;
 
 	if (size < sizeof(header))
