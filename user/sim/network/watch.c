@@ -129,21 +129,31 @@ static u64 next_tick(const struct host *host, u64 time)
 	return tick_at >= time ? tick_at : time + interval - (time - tick_at) % interval;
 }
 
+static void hear_frame(struct node *node, const struct event *event)
+{
+	if (carries(far_end(node, event->link), event->link))
+		watch_hear(node, event->link);
+}
+
+/* Of the probes that were left out, the last has arrived and the next may be on its way. */
 void watch_catch_up(struct node *node)
 {
 	hear_traffic(node);
 	for_each_bit(link, node->links)
 	{
 		const struct host *far = far_end(node, link)->host;
-		u64 delay = node->net->story->links[link].delay;
+		u64 delay = node->net->story->links[link].delay, now = node->net->now, sent;
 		struct ul_port *port;
 
 		if (!far || far->ticking || !wire_is_steady(node, link))
 			continue;
+		sent = next_tick(far, now - delay);
 		port = watch_hear(node, link);
 		if (port)
-			port->frame_at = ul_stamp(next_tick(far, node->net->now - delay) + delay -
-						  far->live.clock.interval);
+			port->frame_at = ul_stamp(sent + delay - far->live.clock.interval);
+		if (sent < now)
+			network_schedule(node, sent + delay - now,
+					 (struct event){ hear_frame, .link = link });
 	}
 }
 
