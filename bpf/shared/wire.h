@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * What unloop puts on the wire: the tag, in each of its encodings, and the
- * liveness probe. Documentation/wire.md draws them.
+ * liveness probe. Documentation/dev/wire.md draws them.
  */
 #ifndef UNLOOP_WIRE_H
 #define UNLOOP_WIRE_H

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# The Wireshark dissector, on packets written out from Documentation/wire.md.
+# The Wireshark dissector, on packets written out from Documentation/dev/wire.md.
 # net/dissector_live.sh holds it against what the daemon really sends.
 #
 # Hex digits need no quotes.
@@ -182,7 +182,7 @@ every_flag_of_the_daemon_is_known() {
 	local name bit
 
 	while read -r name bit; do
-		expect grep -qF "| 0x$bit | ${name,,} |" "$TREE/Documentation/wire.md"
+		expect grep -qF "| 0x$bit | ${name,,} |" "$TREE/Documentation/dev/wire.md"
 		udp 61158 "0101${bit}00$(printf "%0$((0x$bit == 1 ? 120 : 88))d" 0)" >>"$SCRATCH/hellos"
 		echo "Hello  ${name,,}|" >>"$SCRATCH/names"
 	done < <(sed -n 's/^#define HELLO_\([A-Z]*\) 0x\(..\)\b.*/\1 \2/p' "$TREE"/user/*/hello.h)

@@ -3,7 +3,7 @@
 #
 # The lab as a library: a network of namespaces with an IGP on every router.
 # Sourcing this file only defines things. `lab foo-bar` is the function
-# lab_foo_bar; Documentation/lab.md describes them.
+# lab_foo_bar; Documentation/dev/lab.md describes them.
 
 LAB_SOURCE=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 LAB_TREE=${LAB_SOURCE%/tools/lab}

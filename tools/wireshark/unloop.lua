@@ -1,7 +1,7 @@
 -- SPDX-License-Identifier: GPL-2.0
 --
 -- Wireshark dissector for unloop's tags, probes and hellos, as drawn in
--- Documentation/wire.md. Load it with -X lua_script:unloop.lua.
+-- Documentation/dev/wire.md. Load it with -X lua_script:unloop.lua.
 --
 -- Wireshark lets no script claim an IP option or a kind of tunnel, so those tags
 -- are found afterwards, by visiting each IP header that it has dissected.
