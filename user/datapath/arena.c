@@ -81,16 +81,21 @@ static bool search(struct arena *arena, u32 count, size_t end)
 	return false;
 }
 
-u32 arena_take_gap(struct arena *arena, u32 len, size_t limit)
+static u32 take_gap(struct arena *arena, u32 len, size_t limit)
 {
 	u32 count = pairs(len);
 
-	arena_reclaim(arena);
 	if (!arena->free || !search(arena, count, min(arena->map.len * 64, limit / 2)))
 		return 0;
 	flip(arena, arena->rover - count, count);
 	arena->free -= 2 * count;
 	return 2 * (arena->rover - count);
+}
+
+u32 arena_take_gap(struct arena *arena, u32 len, size_t limit)
+{
+	arena_reclaim(arena);
+	return take_gap(arena, len, limit);
 }
 
 u32 arena_take(struct arena *arena, u32 len)
@@ -99,7 +104,7 @@ u32 arena_take(struct arena *arena, u32 len)
 
 	arena_reclaim(arena);
 	if (arena->free * SLACK > arena->used - arena->start)
-		offset = arena_take_gap(arena, len, SIZE_MAX);
+		offset = take_gap(arena, len, SIZE_MAX);
 	if (offset)
 		return offset;
 	arena->used += 2 * pairs(len);
