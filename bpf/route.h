@@ -169,7 +169,7 @@ ul_inline __u32 ul_lookup(bool v6, const __be32 *address)
 {
 	__u32 value = ul_prefix_value(v6, address);
 
-	return ul_unlikely(value == UL_DEST_NO_SOURCE) ? UL_DEST_KERNEL : value;
+	return ul_unlikely(value == UL_DEST_NO_SOURCE) ? UL_DEST_MOVING : value;
 }
 
 /* Whether loose rp_filter would let @source in. */

@@ -73,15 +73,16 @@ ul_inline __u32 ul_entry_port(const struct ul_lookup *l, __u32 entry)
  * What a tag calls @view on the link of @port. A blacklist means something for one
  * exit only, and BGP lets each router choose its own. So for such a prefix the
  * exit's name is mixed in: a router with another exit finds no such view, and
- * starts the packet afresh in the next era.
+ * starts the packet afresh in the next era. A tied packet always names its exit.
  */
 ul_inline __u16 ul_view_name(const struct ul_env *env, const struct ul_view *view,
 			     const struct ul_packet *packet, __u32 port)
 {
+	bool names_exit = ul_tag_is(&packet->tag, UL_TAG_TIED) ||
+			  (packet->dest & UL_DEST_CHOSEN && ul_listed(&packet->tag));
 	__u32 id = ul_dest_id(packet->dest);
 
-	if (!(packet->dest & UL_DEST_CHOSEN) || !ul_listed(&packet->tag) || id >= view->dests ||
-	    !(ul_port_flags(env, port) & UL_PORT_FALLBACK))
+	if (!names_exit || id >= view->dests || !(ul_port_flags(env, port) & UL_PORT_FALLBACK))
 		return view->name;
 	return view->name ^
 	       ul_env_word(env, view->tables + ul_env_word(env, view->tables + UL_HDR_EXITS) + id);
@@ -123,8 +124,7 @@ ul_inline bool ul_passes_over(const struct ul_lookup *l, __u32 entry)
 
 	if (ul_likely(!(ul_port_flags(l->env, ul_entry_port(l, entry)) & UL_PORT_AVOID)))
 		return false;
-	if (!(l->flags & UL_AREA_TAGS) || packet->second_try ||
-	    ul_tag_is(&packet->tag, UL_TAG_RESTARTED))
+	if (!(l->flags & UL_AREA_TAGS) || packet->second_try || ul_tag_is_last(&packet->tag))
 		return false;
 	packet->passed_over = true;
 	return true;
@@ -247,6 +247,10 @@ ul_inline void ul_take(const struct ul_lookup *l, __u32 entry)
 	if (packet->passed_over && (packet->tag.index || packet->tag.flags & UL_TAG_NOTVIA) &&
 	    !ul_tag_avoids(&packet->tag))
 		packet->tag.flags = (packet->tag.flags & ~UL_TAG_PINNED) + 1;
+	/* The first release knows no tie. */
+	if (ul_tag_is(&packet->tag, UL_TAG_TIED) &&
+	    !(ul_port_flags(l->env, packet->out) & UL_PORT_FALLBACK))
+		packet->tag.flags &= ~UL_TAG_ERA;
 	if (l->flags & UL_AREA_PIN && !(packet->tag.flags & UL_TAG_ERA))
 		packet->tag.flags |= UL_TAG_PINNED;
 	if (packet->tag.flags && !(ul_port_flags(l->env, packet->out) & UL_PORT_TAGS))
@@ -425,11 +429,17 @@ ul_inline enum ul_verdict ul_decide(const struct ul_env *env, struct ul_packet *
 	}
 	if (switched) {
 		era = (packet->tag.flags & UL_TAG_ERA) + !ul_tag_avoids(&packet->tag);
-		if (era > UL_MAX_ERA)
+		if (era >
+		    (ul_port_flags(env, packet->in) & UL_PORT_FALLBACK ? UL_TAG_TIED : UL_MAX_ERA))
 			return UL_V_DROP_ERA;
 		view = area.base;
-		packet->tag =
-			(struct ul_tag){ ul_view_at(env, view)->name, 0, UL_TAG_PINNED | era };
+		packet->tag = (struct ul_tag){ ul_view_at(env, view)->name, 0,
+					       era == UL_TAG_TIED ? era : UL_TAG_PINNED | era };
+	}
+	if (ul_unlikely(packet->dest & UL_DEST_UNSETTLED)) {
+		if (!(area.flags & UL_AREA_TAGS))
+			return UL_V_KERNEL;
+		packet->tag.flags = (packet->tag.flags & ~UL_TAG_PINNED) | UL_TAG_TIED;
 	}
 	packet->restart = ul_tag_avoids(&packet->tag) ? view :
 			  view != area.newest	      ? area.newest :
@@ -448,7 +458,7 @@ ul_inline bool ul_try_again(const struct ul_env *env, struct ul_packet *packet,
 			    enum ul_verdict verdict)
 {
 	if (verdict != UL_V_DROP_UNREACHABLE || packet->second_try ||
-	    ul_tag_is(&packet->tag, UL_TAG_RESTARTED) || !(packet->restart || packet->passed_over))
+	    ul_tag_is_last(&packet->tag) || !(packet->restart || packet->passed_over))
 		return false;
 	if (packet->restart)
 		packet->tag = (struct ul_tag){ ul_view_at(env, packet->restart)->name, 0,

@@ -30,6 +30,12 @@ ul_inline bool ul_turns_back(const struct ul_env *env, const struct ul_packet *p
 	return packet->in == packet->out || (twin && twin == ul_port_at(env, packet->in)->twin);
 }
 
+/* Whether a route to a neighbour is news, as it is for a prefix that has had no route. */
+ul_inline bool ul_is_moving(__u32 dest)
+{
+	return dest == UL_DEST_NONE || dest == UL_DEST_MOVING || dest & UL_DEST_UNSETTLED;
+}
+
 ul_inline void ul_count_hop(struct ul_tag *tag, __u16 mark)
 {
 	__u32 hop = ++tag->index;
@@ -59,7 +65,7 @@ ul_inline enum ul_verdict ul_fall_back(const struct ul_env *env, struct ul_packe
 		return UL_V_KERNEL;
 	if (!(out & UL_PORT_UP) && ul_hands_back(env, packet))
 		return UL_V_FORWARD;
-	if (packet->out == UL_NO_ROUTE || !(tagged || no_way || packet->dest == UL_DEST_MOVING))
+	if (packet->out == UL_NO_ROUTE || !(tagged || no_way || ul_is_moving(packet->dest)))
 		return UL_V_KERNEL;
 	if (handed && packet->tag.index && (ul_turns_back(env, packet) || packet->tag.view == mark))
 		return UL_V_DROP_LISF;

@@ -16,19 +16,21 @@
 /* The prefix table maps an address to one of these. All fit in 25 bits. */
 #define UL_DEST_NONE 0 /* no route at all */
 #define UL_DEST_KERNEL 1 /* a route that is the kernel's business */
-#define UL_DEST_MOVING 2 /* the same, but lately changed, so routers may differ about it */
+#define UL_DEST_MOVING 2 /* the same, but if it leads to a neighbour, that is news */
 #define UL_MAX_DESTS (1 << 20)
 #define UL_DEST(area, id) (((area) + 1) * UL_MAX_DESTS + (id))
 #define UL_DEST_CHOSEN (UL_MAX_DESTS / 2) /* added if other routers may choose other exits */
 
-/* The prefix table alone has this one: UL_DEST_KERNEL, and no way back to a source. */
+/* The prefix table alone has this one: UL_DEST_MOVING, and no way back to a source. */
 #define UL_DEST_NO_SOURCE 3
 
-/* It may add these to a UL_DEST(). The decision is blind to them. */
+/* It may add these to a UL_DEST(). The tables are blind to them. */
 #define UL_DEST_KERNEL_CHOOSES (1 << 25) /* among equal-cost paths, so XDP must not */
 #define UL_DEST_BY_ADDRESS (1 << 26) /* the flow's hash leaves out its ports */
 #define UL_DEST_SHORT (1 << 27) /* see UL_RULE_IF_LONG */
-#define UL_DEST_TRAITS (UL_DEST_KERNEL_CHOOSES | UL_DEST_BY_ADDRESS | UL_DEST_SHORT)
+#define UL_DEST_UNSETTLED (1 << 28) /* lately changed, so its packets get UL_TAG_TIED */
+#define UL_DEST_TRAITS \
+	(UL_DEST_KERNEL_CHOOSES | UL_DEST_BY_ADDRESS | UL_DEST_SHORT | UL_DEST_UNSETTLED)
 
 ul_inline __u32 ul_dest_id(__u32 dest)
 {

@@ -34,7 +34,8 @@ ul_inline int ul_unmix_in(const struct ul_env *env, struct ul_packet *packet, __
 
 	if (!at)
 		return -1;
-	if (mixed == view->name)
+	packet->tag.index = 0;
+	if (mixed == ul_view_name(env, view, packet, packet->in))
 		return 0;
 	packet->tag.index = 1;
 	index = mixed ^ ul_view_name(env, view, packet, packet->in);

@@ -20,7 +20,7 @@
 #define UL_DROP_VERDICTS(X)                                                           \
 	X(DROP_LISF, "drop_lisf", "arrived from a neighbour that it would loop with") \
 	X(DROP_UNREACHABLE, "drop_unreachable", "no live way to its destination")     \
-	X(DROP_ERA, "drop_era", "would have changed views a third time")              \
+	X(DROP_ERA, "drop_era", "would have changed views once too often")            \
 	X(DROP_DEMAND, "drop_demand", "its entry is still being computed")
 
 #define UL_VERDICTS(X) UL_FORWARD_VERDICTS(X) UL_PASS_VERDICTS(X) UL_DROP_VERDICTS(X)

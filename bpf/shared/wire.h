@@ -45,15 +45,28 @@ ul_inline bool ul_listed(const struct ul_tag *tag)
 
 ul_inline bool ul_tag_avoids(const struct ul_tag *tag)
 {
-	return tag->flags & UL_TAG_ERA && !(tag->flags & UL_TAG_PINNED);
+	return (tag->flags & (UL_TAG_PINNED | UL_TAG_ERA)) - 1U < UL_MAX_ERA;
 }
 
-/* Past the last era a packet follows the kernels' routes. fallback.h has its index and view. */
+/*
+ * After the last era a packet is tied to one view and one exit, and its view names
+ * both. The first router that lacks the view, or has another exit, leaves it to the
+ * kernel. A packet for a prefix that has just changed its exit is tied at once.
+ */
+#define UL_TAG_TIED (UL_MAX_ERA + 1)
+
+/* In the end a packet follows the kernels' routes. fallback.h has its index and view. */
 #define UL_TAG_FALLBACK (UL_TAG_PINNED | (UL_MAX_ERA + 1))
 
 ul_inline bool ul_tag_is(const struct ul_tag *tag, __u8 stage)
 {
 	return (tag->flags & (UL_TAG_PINNED | UL_TAG_ERA)) == stage;
+}
+
+/* Such a packet gets no second try, and so avoids no link. */
+ul_inline bool ul_tag_is_last(const struct ul_tag *tag)
+{
+	return ul_tag_is(tag, UL_TAG_RESTARTED) || ul_tag_is(tag, UL_TAG_TIED);
 }
 
 /* An explicit blacklist: arc numbers plus one, the first one added first, then zeroes. */

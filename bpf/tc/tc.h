@@ -213,6 +213,21 @@ ul_global int ul_main_table_lacks(struct __sk_buff *skb, const struct ul_stack_p
 		       BPF_FIB_LKUP_RET_NOT_FWDED;
 }
 
+/* Otherwise a later table or a rule brought the packet here, and that is no news. */
+ul_global int ul_main_table_leads_in(struct __sk_buff *skb, const struct ul_stack_packet *p)
+{
+	struct bpf_fib_lookup fib = { 0 };
+	const struct ul_iface *iface;
+	long found;
+
+	if (!p)
+		return false;
+	found = ul_ask_fib(skb, p->h.flow.v6, p->h.flow.dst, &fib, BPF_FIB_LOOKUP_DIRECT);
+	iface = ul_find_iface(fib.ifindex, 0);
+	return (found == BPF_FIB_LKUP_RET_SUCCESS || found == BPF_FIB_LKUP_RET_NO_NEIGH) && iface &&
+	       iface->flags & UL_IF_CORE;
+}
+
 /* A layer-3 device has no addresses to tell by, so there the routes must do. */
 ul_inline bool ul_took_last_resort(struct __sk_buff *skb, const struct ul_stack_packet *p,
 				   const struct ul_iface *iface)
@@ -391,6 +406,9 @@ int unloop_egress(struct __sk_buff *skb)
 						  offsetof(struct ethhdr, h_dest));
 		if (p.packet.out == UL_NO_PORT)
 			return TC_ACT_UNSPEC;
+		if (p.packet.out != UL_NO_ROUTE && p.packet.dest != UL_DEST_KERNEL &&
+		    p.packet.dest < UL_MAX_DESTS && !ul_main_table_leads_in(skb, &p))
+			p.packet.dest = UL_DEST_KERNEL;
 		verdict = ul_tc_fall_back(skb, &p, verdict);
 		if (p.packet.out == UL_NO_ROUTE)
 			return ul_no_route(skb, &p, iface, reason);

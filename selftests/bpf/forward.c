@@ -27,6 +27,7 @@ struct fixture {
 };
 
 /* clang-format off */
+#define TIED(index) { PLANE_TIED, index, UL_TAG_TIED }
 #define CASE(name, from, dest, outcome, ...) { name, from, dest, UL_C_##outcome, __VA_ARGS__ }
 
 static const struct fixture fixtures[] = {
@@ -53,7 +54,13 @@ static const struct fixture fixtures[] = {
 	     .in.tag = TAG(0, UL_TAG_PINNED), .down = DOWN(SOUTH)),
 	CASE("era switch", NORTH, TO_LOLS, ERA_SWITCH, .to = EAST, .tag = TAG(0, UL_TAG_PINNED | 1),
 	     .in.tag = { OTHER_VIEW, 1, 0 }),
-	CASE("third era", NORTH, TO_LOLS, KERNEL, .in.tag = { OTHER_VIEW, 0, UL_TAG_PINNED | 2 }),
+	CASE("third era", NORTH, TO_LOLS, ERA_SWITCH, .to = EAST, .tag = TIED(0),
+	     .in.tag = { OTHER_VIEW, 0, UL_TAG_PINNED | 2 }),
+	CASE("tied", NORTH, TO_LOLS, REPAIR, .to = WEST, .tag = TIED(5), .in.tag = TIED(0),
+	     .down = DOWN(EAST)),
+	CASE("tied, so avoiding nothing", NORTH, TO_LOLS, FORWARD, .to = EAST, .tag = TIED(0),
+	     .in.tag = TIED(0), .avoided = DOWN(EAST)),
+	CASE("tied to another exit", NORTH, TO_LOLS, KERNEL, .in.tag = TAG(0, UL_TAG_TIED)),
 	CASE("unreachable", HOST, TO_LOLS, KERNEL, .down = DOWN(EAST) | DOWN(WEST)),
 	CASE("long row", HOST, TO_LONG_ROW, REPAIR, .to = WEST, .down = DOWN(EAST)),
 	CASE("two equals, both down", HOST, TO_EITHER, KERNEL, .down = DOWN(EAST) | DOWN(WEST)),

@@ -29,6 +29,7 @@ struct fixture {
 	struct ul_tag tag; /* that it leaves with */
 	u8 down, avoided, twins; /* ports */
 	u16 east_lacks; /* UL_PORT_* */
+	u32 traits; /* UL_DEST_* */
 	bool ruled; /* a policy rule matches everything */
 	u8 spare; /* if not 0: with a tag the packet is this much, less one, over the MTU */
 	struct frame_spec in;
@@ -36,6 +37,7 @@ struct fixture {
 
 /* clang-format off */
 #define TAG(index, flags) { PLANE_VIEW, index, flags }
+#define TIED(index) { PLANE_TIED, index, UL_TAG_TIED }
 #define HANDED(hops, mark) { mark, hops, UL_TAG_FALLBACK }
 #define SENT(name, from, dest, to, ...) { name, from, dest, UL_C_FORWARD, to, __VA_ARGS__ }
 #define DROPPED(name, from, dest, why, ...) { name, from, dest, UL_C_DROP_##why, __VA_ARGS__ }
@@ -61,8 +63,13 @@ static const struct fixture fixtures[] = {
 	SENT("no way for a tunnel", NORTH, TO_NOTVIA, EAST, .tag = HANDED(1, OUR_MARK),
 	     .in.tag = TAG(3, UL_TAG_NOTVIA), .down = BIT(WEST)),
 	SENT("no entry yet", HOST, TO_DEMAND, EAST, .tag = HANDED(1, OUR_MARK), .down = BIT(EAST)),
-	SENT("third era", NORTH, TO_LOLS, EAST, .tag = HANDED(1, OUR_MARK),
-	     .in.tag = { OTHER_MARK, 0, UL_TAG_PINNED | 2 }),
+	SENT("tied to another exit", NORTH, TO_LOLS, EAST, .tag = HANDED(1, OUR_MARK),
+	     .in.tag = TAG(0, UL_TAG_TIED)),
+	SENT("an unsettled prefix", HOST, TO_LOLS, EAST, .tag = TIED(0), .traits = UL_DEST_UNSETTLED),
+	SENT("an unsettled prefix is repaired", HOST, TO_LOLS, WEST, .tag = TIED(5),
+	     .traits = UL_DEST_UNSETTLED, .down = BIT(EAST)),
+	SENT("an unsettled prefix, to an older neighbour", HOST, TO_LOLS, EAST,
+	     .traits = UL_DEST_UNSETTLED, .east_lacks = UL_PORT_FALLBACK),
 	SENT("the discard rule", LEGACY, TO_LOLS, EAST, .tag = HANDED(1, OUR_MARK)),
 	SENT("back where it came from, once", EAST, TO_LOLS, EAST, .tag = HANDED(1, OUR_MARK)),
 	SENT("an exit that the kernel does not take", HOST, TO_HERE, EAST, .tag = HANDED(1, OUR_MARK)),
@@ -96,8 +103,8 @@ static const struct fixture fixtures[] = {
 	DROPPED("back to an older neighbour", EAST, TO_LOLS, LISF, .east_lacks = UL_PORT_FALLBACK),
 	DROPPED("a repair to an older neighbour", NORTH, TO_LOLS, UNREACHABLE, .in.tag = TAG(1, 0),
 		.down = BIT(WEST), .east_lacks = UL_PORT_FALLBACK),
-	DROPPED("third era, to an older neighbour", NORTH, TO_LOLS, ERA,
-		.in.tag = { OTHER_MARK, 0, UL_TAG_PINNED | 2 }, .east_lacks = UL_PORT_FALLBACK),
+	DROPPED("another exit, to an older neighbour", NORTH, TO_LOLS, ERA,
+		.in.tag = TAG(0, UL_TAG_TIED), .east_lacks = UL_PORT_FALLBACK),
 	DROPPED("no entry yet, and an older neighbour", NORTH, TO_DEMAND, DEMAND,
 		.in.tag = TAG(0, UL_TAG_PINNED), .down = BIT(EAST) | BIT(NORTH),
 		.east_lacks = UL_PORT_FALLBACK),
@@ -156,7 +163,9 @@ static void run_fixture(const struct fixture *f, bool v6, bool tunnel)
 	if (f->spare)
 		spec.size = PLANE_MTU - growth + f->spare - 1;
 	plane_from(&spec, f->from, f->dest, v6);
+	ASSERT(plane_set_traits(&taps->plane, f->dest, v6, f->traits));
 	taps_send(taps, f->from, &spec);
+	plane_set_traits(&taps->plane, f->dest, v6, 0);
 	if (f->drop == UL_C_FORWARD) {
 		taps_expect(taps, name, f->to, spec, f->tag);
 	} else {
@@ -210,6 +219,24 @@ FOR_BOTH_FAMILIES(the_kernels_next_hop_names_the_port, get_marked)
 	ASSERT(route(TO_MOVING, v6, HOST));
 	taps_expect(taps, "an edge", HOST, SEND(NORTH, TO_MOVING, .tag = handed), NO_TAG);
 	route(TO_MOVING, v6, EAST);
+}
+
+FOR_BOTH_FAMILIES(a_route_that_we_have_yet_to_hear_of_is_guarded, get_marked)
+{
+	ASSERT(route(TO_NOWHERE, v6, EAST));
+	taps_expect(taps, "in the main table", EAST, SEND(HOST, TO_NOWHERE, .ttl = 64), FIRST_HOP);
+	route(TO_NOWHERE, v6, TRUNK_HOST);
+}
+
+FOR_BOTH_FAMILIES(one_in_a_later_table_is_no_news, get_marked)
+{
+	struct prefix dst = plane_address(TO_NOWHERE, v6), via = taps_neighbor_address(EAST, v6);
+
+	ASSERT(plane_shell("ip route add %s via %s table 9 && ip -%d rule add pref 40000 table 9",
+			   address_str(&dst), address_str(&via), v6 ? 6 : 4));
+	taps_expect(taps, "after main", EAST, SEND(HOST, TO_NOWHERE, .ttl = 64), NO_TAG);
+	plane_shell("ip route del %s table 9 && ip -%d rule del pref 40000", address_str(&dst),
+		    v6 ? 6 : 4);
 }
 
 FOR_BOTH_FAMILIES(full_tcp_segments_are_cut_shorter_for_the_tag, get_marked)
@@ -343,6 +370,8 @@ FOR_BOTH_FAMILIES(without_that_route_the_tables_still_serve, get_marked)
 }
 
 TAPS_MAIN(TEST(every_outcome), TEST(the_kernels_next_hop_names_the_port),
+	  TEST(a_route_that_we_have_yet_to_hear_of_is_guarded),
+	  TEST(one_in_a_later_table_is_no_news),
 	  TEST(full_tcp_segments_are_cut_shorter_for_the_tag),
 	  TEST(an_own_udp_bundle_goes_without_it), TEST(with_no_route_either_the_sender_is_told),
 	  TEST(so_it_is_from_a_layer_3_device),

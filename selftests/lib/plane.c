@@ -195,19 +195,30 @@ static u32 dest_value(enum plane_dest dest, bool v6)
 	return dest == TO_KERNEL ? UL_DEST_KERNEL : UL_DEST_MOVING;
 }
 
+bool plane_set_traits(struct plane *plane, enum plane_dest dest, bool v6, u32 traits)
+{
+	struct prefix prefix = plane_address(dest, v6);
+	struct error err;
+
+	prefix.len = v6 ? 64 : 24;
+	return dest == TO_NOWHERE ||
+	       EXPECT_MSG(!datapath_set_prefix(plane->dp, &prefix, dest_value(dest, v6) | traits,
+					       &err),
+			  "%s", err.text);
+}
+
 static int fill(struct plane *plane, struct error *err)
 {
 	struct words words = { 0 };
 	int ret;
 
 	write_tables(&words);
+	words.at[UL_HDR_EXITS] = words.len;
+	for (enum plane_dest dest = 0; dest < TO_KERNEL; dest++)
+		words.at[words.len++] = PLANE_VIEW ^ PLANE_TIED;
 	ret = datapath_add_tables(plane->dp, words.at, words.len, &plane->tables, err);
-	for (int i = 0; i < 2 * TO_NOWHERE && !ret; i++) {
-		struct prefix prefix = plane_address(i / 2, i % 2);
-
-		prefix.len = i % 2 ? 64 : 24;
-		ret = datapath_set_prefix(plane->dp, &prefix, dest_value(i / 2, i % 2), err);
-	}
+	for (int i = 0; i < 2 * TO_NOWHERE && !ret; i++)
+		plane_set_traits(plane, i / 2, i % 2, 0);
 	plane->state = datapath_state(plane->dp);
 	plane_reset(plane);
 	return ret ?: datapath_sync_ports(plane->dp, err);

@@ -62,6 +62,7 @@ enum plane_dest {
 #define PLANE_VLAN 100
 #define PLANE_MTU 1500
 #define PLANE_VIEW 0xbeef
+#define PLANE_TIED 0xcafe /* the same, with the name of any destination's exit mixed in */
 
 struct plane {
 	struct datapath *dp;
@@ -82,6 +83,9 @@ bool plane_open(struct plane *plane, const struct datapath_options *options);
 
 /* Every port up, one view, and a lease. */
 void plane_reset(struct plane *plane);
+
+/* Adds @traits, which are UL_DEST_*, to the prefix. A reset leaves them. */
+bool plane_set_traits(struct plane *plane, enum plane_dest dest, bool v6, u32 traits);
 
 /* After a reset, neighbours have neither UL_PORT_AHEAD nor UL_PORT_COMPACT. */
 void plane_add_flags(struct plane *plane, enum plane_neighbor neighbor, u16 flags);

@@ -39,6 +39,7 @@ judge() {
 	) <<-END
 		{"interval_ms": 10, "began_ms": 0, "ended_ms": 9000, "lost": $(($2 / 10)),
 		 "flows": [{"kind": "${KIND-host4}", "from": "A", "to": "$to", "paths": [${3-}],
+			"leaks": [${LEAK:+{\"at_ms\": $LEAK\}}],
 			"gaps": [{"at_ms": $1, "last_ms": $(($1 + $2 - 10)), "span_ms": $2, "lost": $(($2 / 10))}]}]}
 	END
 }
@@ -47,6 +48,7 @@ faults() {
 	judge "$@" | jq '.faults | length'
 }
 
+BOOT='{"kind": "change", "round": 2, "at_ms": 6000, "what": "revive B"}'
 LOOP='{"looped": true, "at_ms": 6010, "packets": 1, "path": ["A", "C", "A"]}'
 
 the_judge_excuses_only_what_it_should() {
@@ -58,7 +60,10 @@ the_judge_excuses_only_what_it_should() {
 	expect_eq "$(faults 7000 1500)" 1 "a loss that outlasts the partition"
 	expect_eq "$(faults 3000 10)" 1 "a single stray loss"
 	expect_eq "$(faults 1010 10 "$LOOP")" 1 "a loop"
-	expect_eq "$(faults 1010 10 "" 4000)" 1 "a leak"
+	expect_eq "$(faults 1010 10 "" 4000)" 1 "a leak of memory"
+	expect_eq "$(LEAK=6010 faults 1010 10)" 1 "an option at a host"
+	expect_eq "$(LEAK=6010 MORE=$BOOT faults 1010 10)" 0 "the same, from a router that has just booted"
+	expect_eq "$(LEAK=7000 MORE=$BOOT faults 1010 10)" 1 "the same, a second later"
 	expect_json "$(judge 2010 500)" '.unexcused == [.unexcused[0] + {flow: "A to B (host4)", lost: 50,
 		round: 1, after: "blip A C", after_ms: 10, excused_ms: 290}]'
 }

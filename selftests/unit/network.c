@@ -90,6 +90,7 @@ static struct story_result tell(struct story *story)
 		}
 		add_up(&sum, &one);
 	}
+	EXPECT_EQ(sum.circled, 0);
 	return sum;
 }
 
@@ -166,6 +167,23 @@ static void a_bgp_exit_withdraws(void)
 static void an_anycast_site_withdraws(void)
 {
 	an_exit_withdraws(PREFIX_ANYCAST);
+}
+
+/* The new exit's way is repaired although routers may still differ about the prefix. */
+static void a_link_fails_just_after_an_exit(void)
+{
+	for (u32 prefix = PREFIX_ANYCAST; prefix <= PREFIX_BGP; prefix++) {
+		struct story story = network("AB:10 BC:10 BD:30 DE:10 CE:50");
+		struct story_result sum;
+
+		story.announces[A] = story.announces[D] = 1 << prefix;
+		at(&story, 0, STORY_WITHDRAW, A, prefix);
+		at(&story, 1500, STORY_MUTE, 2, 3);
+		sum = tell(&story);
+		EXPECT(sum.longest_alone > 2 * SEC);
+		EXPECT_MSG(sum.longest_with < 200 * MSEC, "out for %.1f ms",
+			   (double)sum.longest_with / MSEC);
+	}
 }
 
 /* H repairs towards its exit A by way of D, whose own exit E then fails too. */
@@ -330,7 +348,7 @@ static void storms(void)
 
 KTAP_MAIN(TEST(blips_on_both_ways_round), TEST(a_blip_on_the_only_way), TEST(a_false_alarm),
 	  TEST(a_bgp_exit_returns), TEST(a_bgp_exit_withdraws), TEST(an_anycast_site_withdraws),
-	  TEST(neighbours_have_different_exits), TEST(a_floating_static_route_takes_over),
-	  TEST(a_cost_change_loses_nothing), TEST(a_clean_link), TEST(a_full_link),
-	  TEST(a_lossy_link), TEST(a_long_link), TEST(a_seed_plays_alike_every_time),
-	  TEST(one_thing_at_a_time), TEST(storms))
+	  TEST(a_link_fails_just_after_an_exit), TEST(neighbours_have_different_exits),
+	  TEST(a_floating_static_route_takes_over), TEST(a_cost_change_loses_nothing),
+	  TEST(a_clean_link), TEST(a_full_link), TEST(a_lossy_link), TEST(a_long_link),
+	  TEST(a_seed_plays_alike_every_time), TEST(one_thing_at_a_time), TEST(storms))

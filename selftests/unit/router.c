@@ -238,7 +238,7 @@ static void a_route_that_moves_by_itself_is_obeyed(void)
 	wait_for(30 * MSEC);
 	EXPECT_EQ(claim(), CLAIM_DISAGREEING);
 	EXPECT_EQ(value(), UL_DEST_MOVING);
-	wait_for(SETTLE + SEC);
+	wait_for(SETTLE + UNREAD + SEC);
 	EXPECT_EQ(value(), UL_DEST_KERNEL);
 	route(&c_prefix, B);
 	EXPECT_EQ(claim(), CLAIM_WAITING);
@@ -288,20 +288,22 @@ static void a_withdrawn_prefix_is_the_kernels_at_once(void)
 	EXPECT(!fib_find(&r.fib, &c_prefix));
 }
 
-static void so_is_one_that_the_database_moves(void)
-{
-	begin();
-	advertise(B);
-	EXPECT_EQ(value(), UL_DEST_MOVING);
-	wait_for(SETTLE + SEC);
-	EXPECT_EQ(value(), entry_of(&b_prefix)->value);
-}
-
 static void so_is_one_that_we_cannot_reach(void)
 {
 	begin();
 	graph(false, false, 0);
 	EXPECT_EQ(value(), UL_DEST_MOVING);
+}
+
+static void one_that_the_database_moves_is_tied_to_its_new_exit(void)
+{
+	begin();
+	advertise(B);
+	EXPECT_EQ(value(), entry_of(&b_prefix)->value);
+	EXPECT(entry_of(&c_prefix)->traits & TRAIT_UNSETTLED);
+	wait_for(SETTLE + SEC);
+	EXPECT_EQ(value(), entry_of(&b_prefix)->value);
+	EXPECT(!(entry_of(&c_prefix)->traits & TRAIT_UNSETTLED));
 }
 
 static void begin_with_bgp(void)
@@ -513,7 +515,8 @@ KTAP_MAIN(TEST(a_free_entry_has_no_routes), TEST(a_bgp_route_of_birds_brings_no_
 	  TEST(a_failure_that_is_over_is_told_as_what_it_was), TEST(a_busy_igp_is_waited_for),
 	  TEST(a_lagging_kernel_is_waited_for), TEST(a_flushed_route_is_waited_for),
 	  TEST(a_link_that_one_end_lists_is_waited_for),
-	  TEST(a_withdrawn_prefix_is_the_kernels_at_once), TEST(so_is_one_that_the_database_moves),
+	  TEST(a_withdrawn_prefix_is_the_kernels_at_once),
+	  TEST(one_that_the_database_moves_is_tied_to_its_new_exit),
 	  TEST(so_is_one_that_we_cannot_reach),
 	  TEST(a_bgp_route_that_leaves_its_exit_is_followed_at_once),
 	  TEST(a_bgp_route_that_follows_its_exit_stays_ours),

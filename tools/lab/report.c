@@ -161,7 +161,7 @@ static void put_flow(const struct traffic *traffic, struct json_object *out, str
 			       .circled = flow->circled,
 			       .tagged = flow->tagged,
 			       .hops = flow->max_hops };
-	struct json_object *paths;
+	struct json_object *paths, *leaks;
 
 	json_set_string(out, "kind", flow->from->kind);
 	json_set_string(out, "from", flow->from->name);
@@ -174,6 +174,10 @@ static void put_flow(const struct traffic *traffic, struct json_object *out, str
 	json_set_int(out, "min_hops", min(flow->min_hops, flow->max_hops));
 	add_tally(total, &tally);
 
+	leaks = json_set_array(out, "leaks");
+	for (u32 i = 0; i < min(flow->leaked, LEAKS_KEPT); i++)
+		json_set_u64(json_push_object(leaks), "at_ms",
+			     traffic->tick[flow->leaks[i]].wall_ms);
 	paths = json_set_array(out, "paths");
 	vec_sort(&flow->paths, compare_paths);
 	vec_for_each(path, &flow->paths)

@@ -130,12 +130,14 @@ void site_send(const struct traffic *traffic, const struct site *site)
 		send_batch(traffic, site, site->first_flow + done, min(site->flows - done, BATCH));
 }
 
-static void note_headers(struct flow *flow, struct msghdr *message)
+static void note_headers(struct flow *flow, struct msghdr *message, u32 sequence)
 {
 	for (struct cmsghdr *c = CMSG_FIRSTHDR(message); c; c = CMSG_NXTHDR(message, c)) {
 		int ttl;
 
 		if (c->cmsg_type != (c->cmsg_level == SOL_IP ? IP_TTL : IPV6_HOPLIMIT)) {
+			if (flow->leaked < LEAKS_KEPT)
+				flow->leaks[flow->leaked] = sequence;
 			flow->leaked++;
 			continue;
 		}
@@ -158,7 +160,7 @@ static void arrive(struct traffic *traffic, const struct site *site, struct mmsg
 		return;
 	flow->duplicated += flow_got(flow, probe->sequence);
 	flow->arrived[probe->sequence / 8] |= 1 << probe->sequence % 8;
-	note_headers(flow, &message->msg_hdr);
+	note_headers(flow, &message->msg_hdr, probe->sequence);
 }
 
 void site_receive(struct traffic *traffic, const struct site *site)

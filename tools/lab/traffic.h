@@ -90,12 +90,15 @@ struct path {
 	u64 packets;
 };
 
+#define LEAKS_KEPT 16
+
 struct flow {
 	const struct site *from;
 	const struct site *to;
 	u8 *arrived; /* a bit for each sequence number */
 	u64 duplicated;
 	u64 leaked; /* arrived with an option still on */
+	u32 leaks[LEAKS_KEPT]; /* the sequence numbers of the first */
 	u64 looped;
 	u64 circled;
 	u64 tagged;

@@ -7,6 +7,9 @@
 # routers throughout. To the service it is also excused within $slack ms of a time
 # when the kernels' routes did not lead there, unless its router was steady: it had
 # an exit all through a round that gave BGP no reason to move. Nothing excuses a loop.
+#
+# A router that has just been revived removes no tags, which its neighbours learn by their
+# next probe. So an option may reach a host within $window ms of that.
 
 def entries($kind): $journal | map(select(.kind == $kind));
 
@@ -86,7 +89,9 @@ def stranded($flows; $rounds; $end_ms):
 def paths_that(did): [.flows[] | {flow: flow_name} + (.paths[] | select(did))]
 	| by_second | (map(.packets) | add) as $packets | min_by(.path | length)
 	| "\(.at_ms | moment | tell): \($packets) packets, as from \(.flow) by \(.path | join(" "))";
-thirds(.kb) as [$early_kb, $late_kb]
+($actions | map(select(.what | startswith("revive")) | [.at_ms - $tick, .at_ms + $window])) as $boots
+| [.flows[] | {flow: flow_name} + (.leaks // [])[] | .last_ms = .at_ms] as $leaks
+| thirds(.kb) as [$early_kb, $late_kb]
 | thirds(.files) as [$early_files, $late_files]
 | {
 	seed: $seed,
@@ -94,7 +99,7 @@ thirds(.kb) as [$early_kb, $late_kb]
 	actions: ($actions | length),
 	seconds: ((.ended_ms - .began_ms) / 1000 | round),
 	window_ms: $window,
-	sent, lost, looped, circled, tagged,
+	sent, lost, looped, circled, tagged, leaked,
 	full: (.flows | map(select(.full)) | {sent: (map(.sent) | add), lost: (map(.lost) | add), tagged: (map(.tagged) | add)}),
 	lost_in_detection: lost("detection"),
 	lost_in_partitions: lost("partition"),
@@ -112,7 +117,10 @@ thirds(.kb) as [$early_kb, $late_kb]
 				| "\(.flow) lost \(.lost) from \(.time) for \(.span_ms | round) ms, \(.excused_ms) ms excused"),
 				(.[6:] | select(length > 0) | "and \(length) shorter gaps"))] | join("\n    ")),
 		(select(.lost > ($gaps | map(.lost) | add // 0)) | "too many gaps to list"),
-		(select(.leaked > 0) | "\(.leaked) packets reached a host with an option on"),
+		($leaks | map(select(within($boots) | not)) | by_second
+			| "\(length) packets reached a host with an option on at \(.[0].at_ms | moment | tell),"
+			+ " as from \(.[0].flow)"),
+		(select(.leaked > ($leaks | length)) | "\(.leaked) packets reached a host with an option on"),
 		(select(.duplicated > 0) | "\(.duplicated) packets arrived twice"),
 		(select(.unseen > 0) | "\(.unseen) frames went unobserved; lower --rate"),
 		(select($late_kb > $early_kb * 1.25 + 1024) | "memory grew from \($early_kb) to \($late_kb) kB"),

@@ -168,7 +168,7 @@ local function show_tag(tag, tree, pinfo)
 	local pinned = tag.flags:bitfield(tag.pinned_at) == 1
 	local era = tag.flags:bitfield(tag.pinned_at + 1, 2)
 	local stage = tag.flags:bitfield(tag.pinned_at, 3)
-	local remark = pinned and " pinned" or (stage == 1 or stage == 2) and " avoided" or ""
+	local remark = pinned and " pinned" or (stage == 1 or stage == 2) and " avoided" or stage == 3 and " tied" or ""
 	local summary
 
 	tree:add(t.encoding, tag.encoding):set_generated()

@@ -20,7 +20,8 @@ static int set_prefix(struct router *r, const struct prefix *prefix, u32 dest, s
 		dest = UL_DEST_NO_SOURCE;
 	dest |= (traits & TRAIT_KERNEL_CHOOSES ? UL_DEST_KERNEL_CHOOSES : 0) |
 		(traits & TRAIT_BY_ADDRESS ? UL_DEST_BY_ADDRESS : 0) |
-		(traits & TRAIT_SHORT ? UL_DEST_SHORT : 0);
+		(traits & TRAIT_SHORT ? UL_DEST_SHORT : 0) |
+		(traits & TRAIT_UNSETTLED ? UL_DEST_UNSETTLED : 0);
 	return datapath_set_prefix(daemon_of(r)->dp, prefix, dest, err);
 }
 

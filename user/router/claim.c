@@ -9,9 +9,10 @@
  * no way to it, or when the database or the kernel shows another exit.
  *
  * Routers can differ about an exit only if one of them has lately changed its
- * mind. That one has the prefix as UL_DEST_MOVING, and so guards any loop that
- * could come of it. None of this need be on time for packets to arrive, since the
- * data plane offers the kernel whatever the tables cannot deliver.
+ * mind. That one guards any loop that could come of it: by the tag that ties a
+ * packet to its one exit, or else by the fallback tag, as UL_DEST_MOVING. None of
+ * this need be on time for packets to arrive, since the data plane offers the
+ * kernel whatever the tables cannot deliver.
  */
 #include "router/router.h"
 
@@ -175,7 +176,7 @@ static enum claim decide(struct router *r, struct fib_entry *entry, const struct
 	if (*dest && (!route || route->origin == ROUTE_IGP))
 		return judge(r, entry, route, *dest, NULL);
 	through = entry->via ? resolve(r, entry) : NULL;
-	if (!through || through == entry || through->claim != CLAIM_PROTECTED)
+	if (!through || through == entry || through->value < UL_MAX_DESTS)
 		return CLAIM_KERNEL;
 	*dest = through->value | UL_DEST_CHOSEN;
 	return judge(r, entry, route, *dest, through);
@@ -208,15 +209,38 @@ static void store(struct router *r, struct fib_entry *entry, u32 value, u8 trait
 	entry->value = value;
 }
 
-/* The IGP may hold back our own withdrawal, and until it is out, others take us for the exit. */
-static bool is_moving(struct router *r, struct fib_entry *entry, const struct route *route,
-		      enum claim claim)
+static bool may_reach_neighbor(const struct router *r, const struct route *route)
 {
-	if (!route || route->origin == ROUTE_PLAIN)
-		return false;
-	if (claim == CLAIM_KERNEL && route->origin == ROUTE_IGP && entry->igp && entry->changed_at)
-		return until(r, entry, settled_at(entry) + r->config->patience);
-	return until(r, entry, settled_at(entry));
+	const struct hop_set *set = &r->fib.hop_sets.at[route->hops];
+
+	for_each_port(port, r) {
+		for (u32 i = 0; i < set->count; i++) {
+			if (set->hops[i].ifindex == port->ifindex)
+				return true;
+		}
+	}
+	return false;
+}
+
+/*
+ * An exit's packets turn back into the network before we can hear of it, so its prefixes
+ * are always guarded. A route that should be ours and is not may be waiting for a slow IGP.
+ */
+static bool is_moving(struct router *r, struct fib_entry *entry, const struct route *route)
+{
+	bool expected = entry->changed_at && (route->origin == ROUTE_IGP || entry->via);
+
+	if (!route->local && !may_reach_neighbor(r, route))
+		return true;
+	return route->origin != ROUTE_PLAIN &&
+	       until(r, entry, settled_at(entry) + (expected ? UNREAD : 0));
+}
+
+/* Routers that have the same exits may still differ about their costs, which no tag shows. */
+static bool may_tie(const struct router *r, const struct fib_entry *entry, u32 dest)
+{
+	return entry->lacking &&
+	       r->areas[dest / UL_MAX_DESTS - 1].dests.all.at[ul_dest_id(dest)].count == 1;
 }
 
 void claim_decide(struct router *r, struct fib_entry *entry)
@@ -238,11 +262,13 @@ void claim_decide(struct router *r, struct fib_entry *entry)
 		router_say(r, (struct router_event){ .kind = NEWS_LIMITED },
 			   "%s is back with the kernel, whose next hops are not ours",
 			   prefix_str(&entry->prefix));
-	if (claim != CLAIM_PROTECTED) {
-		if (entry->claim == CLAIM_PROTECTED)
-			entry->changed_at = r->now;
+	if (claim != CLAIM_PROTECTED && entry->claim == CLAIM_PROTECTED)
+		entry->changed_at = r->now;
+	if (claim == CLAIM_WAITING && may_tie(r, entry, value)) {
+		until(r, entry, settled_at(entry));
+	} else if (claim != CLAIM_PROTECTED) {
 		value = route ? UL_DEST_KERNEL : UL_DEST_NONE;
-		if (is_moving(r, entry, route, claim))
+		if (route && is_moving(r, entry, route))
 			value = UL_DEST_MOVING;
 		claim = route ? claim : CLAIM_NONE;
 	}

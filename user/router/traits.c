@@ -64,5 +64,6 @@ u8 traits_find(struct router *r, const struct fib_entry *entry, const struct rou
 
 	if (value < UL_MAX_DESTS)
 		return route && route->no_source ? TRAIT_NO_SOURCE : 0;
-	return multipath(r, entry, route, value) | (is_short ? TRAIT_SHORT : 0);
+	return multipath(r, entry, route, value) | (is_short ? TRAIT_SHORT : 0) |
+	       (entry->claim == CLAIM_PROTECTED ? 0 : TRAIT_UNSETTLED);
 }

@@ -11,6 +11,7 @@ struct router;
 #define TRAIT_KERNEL_CHOOSES 0x02 /* among its equal-cost paths */
 #define TRAIT_BY_ADDRESS 0x04 /* ports have no say in the choice of a path */
 #define TRAIT_SHORT 0x08 /* a policy rule may suppress it for its length */
+#define TRAIT_UNSETTLED 0x10 /* other routers may still have another exit for it */
 
 /* What the operator has told the kernel, for IPv4 and for IPv6. */
 struct kernel_habits {

@@ -5,6 +5,7 @@
 #define host_of(r) container_of(r, struct host, router)
 
 #define LATENCY (100 * USEC) /* of the main thread */
+#define ROUTE_NEWS MSEC /* from the kernel, which forwards by the route meanwhile */
 #define DUMP_AFTER SEC /* a link's loss, to find the routes that went with it */
 
 static u64 host_draw(struct node *node, u64 most)
@@ -89,12 +90,21 @@ static void tell_route(struct host *host, u32 prefix, struct model_route route, 
 		network_fault(host->node->net, "out of memory");
 }
 
+/* The event's link is the prefix, and its table has the old route and the new. */
+static void hear_route(struct node *node, const struct event *event)
+{
+	const struct model_route *routes = event->table.route;
+
+	tell_route(node->host, event->link, routes[!!routes[1].kind], routes[1].kind);
+}
+
 void host_route(struct node *node, u32 prefix, struct model_route old)
 {
-	struct model_route route = node->kernel.route[prefix];
+	struct event event = { hear_route, .link = prefix, .unsettles = true,
+			       .table = { { old, node->kernel.route[prefix] } } };
 
 	if (node->host)
-		tell_route(node->host, prefix, route.kind ? route : old, route.kind);
+		network_schedule(node, ROUTE_NEWS, event);
 }
 
 static void dump_routes(struct node *node, const struct event *event __maybe_unused)
@@ -214,6 +224,8 @@ static int set_prefix(struct router *r, const struct prefix *prefix, u32 dest,
 {
 	struct host *host = host_of(r);
 
+	if (fib_find(&r->fib, prefix)->traits & TRAIT_UNSETTLED)
+		dest |= UL_DEST_UNSETTLED;
 	network_tell(host->node, "prefix %u has the value %#x", prefix->addr[3], dest);
 	host->values[prefix->addr[3]] = dest;
 	host->node->net->changed = true;

@@ -132,6 +132,7 @@ enum {
 	SEEN_STRAYING = 32, /* it left by a link that the kernel would not have chosen */
 	SEEN_KERNEL = 64, /* some router left it to its kernel, short of the exit */
 	SEEN_ABSENT = 128, /* it met a router on which unloopd had yet to start */
+	SEEN_LEAK = 256, /* it left the network with its tag */
 };
 
 struct trip {

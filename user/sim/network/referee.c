@@ -2,7 +2,7 @@
 /*
  * Holds unloop to its promises, for a flow from every router to every prefix:
  *
- * - No packet loops.
+ * - No packet loops, and no tag leaves the network.
  * - No link is taken for silent that has not failed, however full or lossy it is.
  * - While no more has failed than the scheme repairs, a flow to a router that
  *   untouched links still lead to is out only until the last failure is detected.
@@ -218,6 +218,8 @@ static void follow(struct referee *referee, struct node *from, u32 prefix)
 	flow->looped_alone |= flow->fate_alone == FATE_LOOPED;
 	flow->circled |= flow->trip.fate == FATE_CIRCLED;
 	flow->seen |= flow->trip.seen;
+	if (flow->trip.seen & SEEN_LEAK)
+		network_fault(net, "a tag leaves the network: %c>%u", 'A' + from->id, prefix);
 	if (net->collided)
 		return;
 	if (flow->trip.fate == FATE_LOOPED && !(flow->trip.seen & SEEN_ABSENT))

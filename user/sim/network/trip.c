@@ -2,7 +2,7 @@
 /* One packet's way through the network as it now stands. It takes no time. */
 #include "sim/network/model.h"
 
-#define TTL 64
+#define TTL 255 /* the search for a way to a dead router can outlast a usual one */
 
 struct ul_env {
 	struct host *host;
@@ -24,8 +24,8 @@ static u32 ul_env_word(const struct ul_env *env, u32 index)
 static bool ul_env_demand(const struct ul_env *env, struct ul_packet *packet, u32 view, u32 *slot)
 {
 	struct host *host = env->host;
-	struct ul_demand_key key = { packet->dest, view, host->state.view[view].name,
-				     packet->blacklist };
+	struct ul_demand_key key = { packet->dest & ~UL_DEST_TRAITS, view,
+				     host->state.view[view].name, packet->blacklist };
 	__auto_type cached = &host->demand[hash_bytes(0, &key, sizeof(key)) % DEMAND_CACHE];
 
 	if (!same_bytes(&key, &cached->key, sizeof(key))) {
@@ -148,12 +148,23 @@ static u32 tag_kinds(const struct ul_tag *tag)
 	       (ul_tag_is(tag, UL_TAG_FALLBACK) ? SEEN_FALLBACK : 0);
 }
 
+static bool serves(const struct node *node)
+{
+	return node->host && node->host->router.phase == PHASE_SERVING;
+}
+
+/* A link that is down is tried as a last resort, and its far end may have booted meanwhile. */
+static bool is_up(const struct node *node, u32 link)
+{
+	return node->host->state.port[port_on(node->host, link)].flags & UL_PORT_UP;
+}
+
 static u32 leave(struct node *node, struct journey *journey, u32 came_by)
 {
 	struct ul_packet *packet = &journey->packet;
 	u32 link;
 
-	if (node->host && node->host->router.phase == PHASE_SERVING) {
+	if (serves(node)) {
 		link = forward(node, journey, came_by);
 		journey->seen |= packet->second_try ? SEEN_RESTARTED : 0;
 	} else {
@@ -169,20 +180,29 @@ static u32 leave(struct node *node, struct journey *journey, u32 came_by)
 	return link;
 }
 
-/* A packet has looped if it leaves by the same link twice with the same header. */
+/*
+ * A packet has looped if it leaves by the same link twice with the same header. It
+ * has circled if the kernels took it round once before it was discarded.
+ */
 struct trip trip_with(struct node *node, u32 prefix, FILE *path)
 {
 	struct journey journey = { prefix, .flow = hash_mix(node->id, prefix) };
 	const struct ul_tag *tag = &journey.packet.tag;
 	enum fate lost = FATE_LOST;
-	u32 link = NO_WAY;
+	u32 link = NO_WAY, met_untagged = 0;
 	u64 headers[TTL];
 
 	for (u32 hop = 0; hop < TTL; hop++) {
 		if (path)
 			fprintf(path, " %c", 'A' + node->id);
-		if (node->kernel.route[prefix].kind == KIND_LOCAL)
+		if (node->kernel.route[prefix].kind == KIND_LOCAL) {
+			if (ul_tagged(tag) && !serves(node) && is_up(far_end(node, link), link))
+				journey.seen |= SEEN_LEAK;
 			return (struct trip){ FATE_DELIVERED, journey.seen };
+		}
+		if (!ul_tagged(tag) && met_untagged >> node->id & 1)
+			lost = FATE_CIRCLED;
+		met_untagged |= !ul_tagged(tag) << node->id;
 		link = leave(node, &journey, link);
 		if (link == NO_WAY)
 			return (struct trip){ lost, journey.seen };
