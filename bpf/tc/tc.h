@@ -98,7 +98,7 @@ ul_global int ul_source_is_ours(struct __sk_buff *skb, const struct ul_stack_pac
 {
 	struct bpf_fib_lookup fib = { 0 };
 
-	return p && ul_lookup(p->h.flow.v6, p->h.flow.src) == UL_DEST_KERNEL &&
+	return p && ul_prefix_value(p->h.flow.v6, p->h.flow.src) == UL_DEST_NO_SOURCE &&
 	       ul_ask_fib(skb, p->h.flow.v6, p->h.flow.src, &fib, 0) == BPF_FIB_LKUP_RET_NOT_FWDED;
 }
 

@@ -304,7 +304,7 @@ FOR_BOTH_FAMILIES(own_packets_may_come_back_on_a_detour, taps_get)
 	prefix_parse(&self, TAPS_SELF(v6));
 	sender = SEND(HOST, TO_KERNEL, .ttl = 64).src;
 	ASSERT(taps_read(taps, EAST, &(struct frame){ 0 }));
-	ASSERT(!datapath_set_prefix(taps->plane.dp, &self, UL_DEST_KERNEL, &err));
+	ASSERT(!datapath_set_prefix(taps->plane.dp, &self, UL_DEST_NO_SOURCE, &err));
 	ASSERT(!datapath_set_prefix(taps->plane.dp, &sender, UL_DEST_KERNEL, &err));
 	taps_expect(taps, "ours", WEST, SEND(NORTH, TO_LOLS, .src = self, .tag = BINDX(1)),
 		    BINDX(9));
