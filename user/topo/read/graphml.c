@@ -15,6 +15,11 @@
 #include "topo/read/meaning.h"
 #include "util/text.h"
 
+#if XML_MAJOR_VERSION == 2 && XML_MINOR_VERSION < 9
+#define XML_GetCurrentLineNumber64 XML_GetCurrentLineNumber
+#define XML_GetCurrentByteIndex64 XML_GetCurrentByteIndex
+#endif
+
 #define MAX_KEYS 256
 #define MAX_DEPTH 32
 #define MAX_TAG (1 << 20)
@@ -325,7 +330,7 @@ static int end(struct graphml *g)
 static bool proceed(struct graphml *g)
 {
 	if (!g->ret)
-		g->in->line = XML_GetCurrentLineNumber(g->parser);
+		g->in->line = XML_GetCurrentLineNumber64(g->parser);
 	return !g->ret;
 }
 
@@ -387,7 +392,7 @@ static void on_unknown_entity(void *arg, const char *name, int parameter __maybe
 static int explain(struct graphml *g, const char *text, size_t len)
 {
 	enum XML_Error error = XML_GetErrorCode(g->parser);
-	XML_Index at = XML_GetCurrentByteIndex(g->parser);
+	int64_t at = XML_GetCurrentByteIndex64(g->parser);
 	u32 code;
 
 	if (!proceed(g))
@@ -417,13 +422,13 @@ static int parse(struct graphml *g)
 	XML_SetCharacterDataHandler(g->parser, on_text);
 	XML_SetStartDoctypeDeclHandler(g->parser, on_doctype);
 	XML_SetSkippedEntityHandler(g->parser, on_unknown_entity);
-	for (XML_Index reached = 0; done < len;) {
+	for (int64_t reached = 0; done < len;) {
 		size_t chunk = min(len - done, CHUNK);
 
 		if (XML_Parse(g->parser, text + done, chunk, done + chunk == len) != XML_STATUS_OK)
 			return explain(g, text, len);
 		done += chunk;
-		reached = max(reached, XML_GetCurrentByteIndex(g->parser));
+		reached = max(reached, XML_GetCurrentByteIndex64(g->parser));
 		if (done - reached > MAX_TAG)
 			return input_fail(g->in, "a tag or comment is too long");
 	}
