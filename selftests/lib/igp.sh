@@ -78,12 +78,7 @@ expect_ride() {
 
 # configure ROUTER DAEMON COMMAND...
 configure() {
-	local command commands=()
-
-	for command in "configure terminal" "${@:3}"; do
-		commands+=(-c "$command")
-	done
-	expect lab_vtysh "$1" -d "$2" "${commands[@]}"
+	expect lab_configure "$@"
 }
 
 # takes_path A B "ROUTER..." [TRAFFIC_OPTION]...

@@ -327,7 +327,7 @@ static void no_igp(void)
 {
 	struct learnt l = learnt_open("r1.zebra");
 
-	EXPECT_REFUSAL(&l, -ENOENT, "no ospfd, ospf6d or isisd answers in /");
+	EXPECT_REFUSAL(&l, -ENOENT, "no ospfd, ospf6d, isisd or fabricd answers in /");
 	learnt_close(&l);
 
 	l = learnt_open("r4.bird");

@@ -382,6 +382,33 @@ static void recursives(void)
 			  "192.168.4.0/24 via 10.255.0.2; 100.64.3.0/24 via 10.255.0.3; ");
 }
 
+/* Router A of net/recursives.sh. */
+static void recursives_of_bird3(void)
+{
+	expect_recursives(learnt_open("kite-bird3.bird"),
+			  "192.0.2.0/24 via 10.255.0.3; 100.64.0.0/24 via 10.255.0.4; "
+			  "100.64.4.0/24 via 10.255.0.4; 100.64.3.0/24 via 10.255.0.3; ");
+}
+
+/* Router B of net/fabric.sh, under FRR 8.4.4. isisd's level 2 beside it is another area. */
+static void openfabric(void)
+{
+	struct learnt l = learnt_open("mesh.fabricd");
+	struct mock *isisd;
+
+	EXPECT_EQ(learn(&l), 3);
+	EXPECT_TEXT(learnt_links(&l, "openfabric ipv6"),
+		    "1-2 10/10, 1-5 10/10, 2-3 10/10, 3-4 10/10, 4-5 10/10");
+	EXPECT_TEXT(learnt_exits(&l, "10.64.4.0/24"), "openfabric ipv4: 4+0");
+	EXPECT(l.graph && l.graph->neighbors.len == 4);
+	isisd = mock_load("r2.isisd");
+	EXPECT_EQ(learn(&l), 3);
+	EXPECT_TEXT(learnt_links(&l, "isis level-2 ipv4"), LEVEL2);
+	EXPECT_TEXT(learnt_exits(&l, "10.64.4.0/24"), "openfabric ipv4: 4+0");
+	mock_end(isisd);
+	learnt_close(&l);
+}
+
 static void a_next_hop_that_is_listed_twice(void)
 {
 	struct learnt l = learnt_open("r1.zebra");
@@ -396,4 +423,5 @@ KTAP_MAIN(TEST(next_hops_are_the_daemons_own), TEST(both_suites_agree), TEST(osp
 	  TEST(stale_network), TEST(virtual_link), TEST(ospf6_stub_router), TEST(other_spellings),
 	  TEST(isis_levels), TEST(isis_topologies), TEST(isis_fragments_and_purges),
 	  TEST(isis_highest_metric), TEST(isis_awaited_lsp), TEST(isis_namesakes),
-	  TEST(several_daemons), TEST(recursives), TEST(a_next_hop_that_is_listed_twice))
+	  TEST(several_daemons), TEST(recursives), TEST(recursives_of_bird3), TEST(openfabric),
+	  TEST(a_next_hop_that_is_listed_twice))

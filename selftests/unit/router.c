@@ -121,8 +121,8 @@ static void graph(bool from_self, bool from_b, u32 loose_ends)
 					   { { 2, 1 }, .cost = { 5, 5 } },
 					   { { 0, 1 }, .cost = { 1, 1 } } };
 	struct lsdb_area area = { "area", 1, AF_INET, SELF, NULL, loose_ends, NULL };
-	struct lsdb_neighbor neighbors[] = { { 1, B, { B }, gateway(B), 1, 0 },
-					     { 1, C, { C }, gateway(C), 5, 0 } };
+	struct lsdb_neighbor neighbors[] = { { 1, B, { B }, gateway(B), 1, 0, true },
+					     { 1, C, { C }, gateway(C), 5, 0, true } };
 	struct topo *topo = topo_new();
 	struct error err;
 

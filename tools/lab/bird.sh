@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 #
-# BIRD 2 on a lab router, with OSPFv2 as "ospf4" and OSPFv3 as "ospf6".
+# BIRD 2 or 3 on a lab router, with OSPFv2 as "ospf4" and OSPFv3 as "ospf6".
 
 declare -gA LAB_OPT
 
@@ -52,11 +52,11 @@ _bird_family() {
 
 	cat <<-END
 		protocol kernel kernel$family {
-		    learn;
+		    learn;${LAB_OPT[graceful]:+ graceful restart;}
 		    merge paths yes;
 		    ipv$family { import where ifname = "edge"; export where source != RTS_DEVICE; };
 		}
-		protocol ospf v$((family == 4 ? 2 : 3)) ospf$family {
+		protocol ospf v$((family == 4 ? 2 : 3)) ospf$family {${LAB_OPT[graceful]:+ graceful restart on;}
 		    ipv$family { import all; export where source = RTS_INHERIT; };
 	END
 	_lab_areas "$r"
@@ -105,9 +105,20 @@ _bird_prepare() {
 }
 
 _bird_start() {
-	local dir=$LAB_DIR/r$1
+	local dir=$LAB_DIR/r$1 recover=()
 
-	_lab_pid "r$1" bird || _lab_spawn "r$1" bird bird -f -c "$dir/bird.conf" -s "$dir/bird.ctl"
+	_lab_pid "r$1" bird && return
+	rm "$dir/bird.left" 2>/dev/null && recover=(-R)
+	_lab_spawn "r$1" bird bird -f "${recover[@]}" -c "$dir/bird.conf" -s "$dir/bird.ctl"
+}
+
+_bird_leave() {
+	local pid
+
+	_lab_pid "r$1" bird && pid=$REPLY || return 0
+	: >"$LAB_DIR/r$1/bird.left"
+	birdc -s "$LAB_DIR/r$1/bird.ctl" graceful restart &>/dev/null
+	wait_for 10 _lab_gone "$pid" || lab_error "BIRD on ${LAB_ROUTERS[$1]} does not leave"
 }
 
 _bird_adjacencies() {

@@ -148,7 +148,7 @@ _lab_power_off() {
 	if _lab_pid "r$r" unloopd; then
 		: >"$LAB_DIR/r$r/had-unloopd"
 		_lab_kill "$r"
-		lab_unloop "${LAB_ROUTERS[r]}" detach &>>"$LAB_DIR/r$r/unloopd.log" ||
+		lab_unloop "${LAB_ROUTERS[r]}" detach --frr "$LAB_DIR/r$r" &>>"$LAB_DIR/r$r/unloopd.log" ||
 			lab_error "${LAB_ROUTERS[r]} keeps its data plane: $(tail -n 1 "$LAB_DIR/r$r/unloopd.log")" ||
 			return
 	fi
@@ -156,7 +156,7 @@ _lab_power_off() {
 	{
 		echo "nexthop flush"
 		for family in 0.0.0.0/0 ::/0; do
-			for protocol in ospf isis bird bgp 196; do # the last is staticd
+			for protocol in ospf isis bird bgp 196 197; do # the last are staticd and fabricd
 				echo "route flush root $family proto $protocol"
 			done
 		done

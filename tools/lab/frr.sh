@@ -9,14 +9,17 @@ declare -gA LAB_OPT
 : "${FRR_DAEMONS:=/usr/lib/frr}"
 
 # FRR keeps some state at fixed paths, which routers must not share with each
-# other or with the machine's own FRR. These mounts end with the daemon.
-FRR_APART='mount -n -t tmpfs -o X-mount.mkdir lab /run/frr &&
+# other or with the machine's own FRR. These mounts end with the daemon. $0 is the
+# router's directory, so a daemon finds there what its predecessor left.
+# shellcheck disable=SC2016
+FRR_APART='mount -n --bind -o X-mount.mkdir "$0" /run/frr &&
+	for path in /etc/frr /var/lib/frr; do [ ! -d $path ] || mount -n --bind "$0" $path || exit; done &&
 	mount -n -t tmpfs -o X-mount.mkdir lab /var/tmp/frr && exec "$@"'
 
 # The routing daemons, without zebra and bfdd.
 _frr_protocols() {
-	if [[ ${LAB_OPT[igp]} == isis ]]; then
-		REPLY=isisd
+	if [[ ${LAB_OPT[igp]} == @(isis|fabric) ]]; then
+		REPLY=${LAB_OPT[igp]}d
 	else
 		REPLY=${LAB_OPT[families]/4/ospfd}
 		REPLY=${REPLY/6/ospf6d}
@@ -30,6 +33,12 @@ _frr_daemons() {
 	_lab_is_exit "$1" && service+=" staticd"
 	_frr_protocols
 	REPLY="${LAB_OPT[bfd]:+bfdd }$REPLY${LAB_OPT[daemons]-}$service"
+	[[ $REPLY != *staticd* ]] || ! _frr_has_mgmtd || REPLY+=" mgmtd"
+}
+
+# Since FRR 9 it reads staticd's file, and takes its commands.
+_frr_has_mgmtd() {
+	[[ -x $FRR_DAEMONS/mgmtd ]]
 }
 
 # _frr_ospf_interface "ip ospf"|"ipv6 ospf6" PORT
@@ -64,6 +73,10 @@ _frr_ospf_config() {
 		[[ $2 == ospf ]] && echo " timers throttle lsa all 0"
 	fi
 	((LAB_OPT[externals])) && echo " redistribute kernel"
+	if [[ ${LAB_OPT[graceful]-} ]]; then
+		[[ $2 == ospf ]] && echo " capability opaque"
+		printf ' graceful-restart %s\n' "grace-period 120" "helper enable"
+	fi
 	_lab_home_area "$r"
 	echo exit
 	printf "interface %s\n $ospf passive\n $ospf area $REPLY\n" lo edge
@@ -129,6 +142,13 @@ _frr_isisd_config() {
 	done
 }
 
+# OpenFabric is IS-IS's level 2 on point-to-point links, with no choice of either.
+# In its file, fabricd refuses the first attempt to enable an interface.
+_frr_fabricd_config() {
+	_frr_isisd_config "$1" | sed -E '/is-type|metric-style|circuit-type|isis network|bfd profile/d
+		s/isis/openfabric/; s/(redistribute .*) level-2/\1/; /^ ip/p'
+}
+
 _frr_bfdd_config() {
 	printf '%s\n' bfd " profile lab" "  receive-interval 50" "  transmit-interval 50"
 }
@@ -170,19 +190,18 @@ _frr_staticd_config() {
 }
 
 _frr_run() {
-	local r=$1 daemon=$2 dir=$LAB_DIR/r$1 more=() urgent=()
+	local r=$1 daemon=$2 dir=$LAB_DIR/r$1 more=(--config_file "$LAB_DIR/r$1/$2.conf") urgent=()
 
 	{
 		declare -F "_frr_${daemon}_config" >/dev/null && "_frr_${daemon}_config" "$r"
 		_lab_extra_config "$r" "$daemon"
 	} >"$dir/$daemon.conf"
-	[[ $daemon == bfdd ]] && more=(--bfdctl "$dir/bfdd.sock")
+	[[ $daemon == staticd || $daemon == mgmtd ]] && _frr_has_mgmtd && more=()
 	# Sharing a core with every other router, bfdd would otherwise miss its deadlines.
 	[[ $daemon == bfdd && ${LAB_OPT[realtime]-} ]] && urgent=(chrt --fifo 15)
-	[[ $daemon == zebra ]] && more=(--nl-bufsize 16777216)
+	[[ $daemon == zebra ]] && more+=(--nl-bufsize 16777216)
 	rm -f "$dir/$daemon.vty"
-	_lab_spawn "r$r" "$daemon" "${urgent[@]}" sh -c "$FRR_APART" - "$FRR_DAEMONS/$daemon" \
-		--config_file "$dir/$daemon.conf" \
+	_lab_spawn "r$r" "$daemon" "${urgent[@]}" sh -c "$FRR_APART" "$dir" "$FRR_DAEMONS/$daemon" \
 		--pid_file "$dir/$daemon.lock" --socket "$dir/zserv.api" --vty_socket "$dir" \
 		--vty_port 0 --log stdout --log-level warnings --limit-fds 1024 "${more[@]}"
 }
@@ -219,6 +238,7 @@ _frr_adjacencies() {
 		ospfd) _frr_vty "$1" ospfd "show ip ospf neighbor" ;;
 		ospf6d) _frr_vty "$1" ospf6d "show ipv6 ospf6 neighbor" ;;
 		isisd) _frr_vty "$1" isisd "show isis neighbor" ;;
+		fabricd) _frr_vty "$1" fabricd "show openfabric neighbor" ;;
 		esac
 	done 2>/dev/null | grep -E 'Full/|(2-Way|Twoway)/DROther| Up ' | grep -oE 'link[0-9]+'
 }
@@ -226,7 +246,8 @@ _frr_adjacencies() {
 # _frr_set_cost PORT COST
 _frr_set_cost() {
 	local daemon said
-	local -A command=([ospfd]="ip ospf cost" [ospf6d]="ipv6 ospf6 cost" [isisd]="isis metric")
+	local -A command=([ospfd]="ip ospf cost" [ospf6d]="ipv6 ospf6 cost" [isisd]="isis metric"
+		[fabricd]="openfabric metric")
 
 	_frr_protocols
 	for daemon in $REPLY; do
@@ -244,14 +265,59 @@ _frr_takes_commands() {
 	[[ $(_frr_vty "$1" "$2" "show version" 2>/dev/null) ]]
 }
 
+# _frr_configure ROUTER DAEMON COMMAND...: unlike _frr_vty it awaits each answer, as mgmtd needs.
+_frr_configure() {
+	local daemon=$2 command options=()
+
+	[[ $daemon == staticd ]] && _frr_has_mgmtd && daemon=mgmtd
+	for command in "configure terminal" "${@:3}"; do
+		options+=(-c "$command")
+	done
+	vtysh --vty_socket "$LAB_DIR/r$1" -d "$daemon" "${options[@]}"
+}
+
 _frr_set_exit() {
 	local commands said
 
 	mapfile -t commands < <(_frr_service_routes)
 	_lab_announces "$1" || commands=("${commands[@]/#/no }")
-	wait_for 10 _frr_takes_commands "$1" staticd
-	said=$(_frr_vty "$1" staticd "configure terminal" "${commands[@]}" end 2>&1)
+	if _frr_has_mgmtd; then
+		wait_for 10 _frr_takes_commands "$1" mgmtd
+		said=$(_frr_configure "$1" mgmtd "${commands[@]}" 2>&1)
+	else
+		wait_for 10 _frr_takes_commands "$1" staticd
+		said=$(_frr_vty "$1" staticd "configure terminal" "${commands[@]}" end 2>&1)
+	fi
 	[[ ! $said ]] || lab_error "staticd refused '${commands[*]}': $said"
+}
+
+# _frr_helps ROUTER DAEMON "ip ospf"|"ipv6 ospf6"
+_frr_helps() {
+	_frr_vty "$1" "$2" "show $3 graceful-restart helper detail" | grep -qi 'Remaining GraceTime'
+}
+
+# A daemon that went before its neighbours had heard would not be helped.
+_frr_leave() {
+	local daemon port other
+	local -A protocol=([ospfd]="ip ospf" [ospf6d]="ipv6 ospf6")
+
+	_frr_protocols
+	for daemon in $REPLY; do
+		_frr_vty "$1" "$daemon" "graceful-restart prepare ${protocol[$daemon]% *} ospf"
+		for port in ${LAB_ROUTER_PORTS[$1]}; do
+			for other in ${LAB_LINK_PORTS[LAB_PORT_LINK[port]]}; do
+				other=${LAB_PORT_ROUTER[other]}
+				((other == $1)) || wait_for 10 _frr_helps "$other" "$daemon" "${protocol[$daemon]}" ||
+					lab_error "${LAB_ROUTERS[other]}'s $daemon does not help" || return
+			done
+		done
+		_lab_end TERM "r$1" "$daemon" || return
+	done
+}
+
+# lab_configure ROUTER DAEMON COMMAND...
+lab_configure() {
+	_lab_router "$1" && _frr_configure "$REPLY" "${@:2}"
 }
 
 # lab_vtysh ROUTER ARGUMENT...

@@ -66,6 +66,13 @@ lab_igp_stop() {
 	_lab_each _lab_igp_stop "$@"
 }
 
+# Stops OSPF for a graceful restart, which lab_igp_start completes.
+lab_igp_leave() {
+	[[ ${LAB_OPT[graceful]-} && ${LAB_OPT[igp]} == @(ospf|bird) ]] ||
+		lab_error "only OSPF restarts gracefully, in a lab that came up with --graceful" || return
+	_lab_each "_${LAB_OPT[suite]}_leave" "$@"
+}
+
 # lab_igp_signal SIGNAL [ROUTER]...: STOP freezes the protocol, CONT thaws it.
 lab_igp_signal() {
 	local daemon
@@ -122,7 +129,7 @@ _lab_adjacent() {
 		done
 	done
 	((want)) || return 0
-	[[ ${LAB_OPT[igp]} != isis && ${LAB_OPT[families]} == "4 6" ]] && protocols=2 || protocols=1
+	[[ ${LAB_OPT[igp]} == @(ospf|bird) && ${LAB_OPT[families]} == "4 6" ]] && protocols=2 || protocols=1
 	have=$(_lab_igp adjacencies "$r" | wc -l)
 	((have >= want * protocols)) && return
 	echo "${LAB_ROUTERS[r]} has $have of $((want * protocols)) adjacencies"

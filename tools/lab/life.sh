@@ -13,7 +13,7 @@ _lab_choose() {
 
 _lab_option() {
 	case $1 in
-	igp) _lab_choose "$@" 'ospf|isis|bird|none' ;;
+	igp) _lab_choose "$@" 'ospf|isis|fabric|bird|none' ;;
 	family) _lab_choose "$@" '4|6|dual' ;;
 	link) _lab_choose "$@" 'p2p|broadcast' ;;
 	timers) _lab_choose "$@" 'fast|hello|default' ;;
@@ -32,7 +32,7 @@ _lab_parse_options() {
 		[mtu]=1500 [edge-mtu]=1500 [area]=0 [exact]=1)
 	while (($#)); do
 		case $1 in
-		--bfd | --unnumbered | --drop-options | --tunnel | --queue | --offloads | --unloop | --no-wait)
+		--bfd | --graceful | --unnumbered | --drop-options | --tunnel | --queue | --offloads | --unloop | --no-wait)
 			LAB_OPT[${1#--}]=yes
 			;;
 		--config)
@@ -67,7 +67,7 @@ _lab_missing() {
 
 	case ${LAB_OPT[igp]} in
 	bird) programs+=(bird birdc) ;;
-	ospf | isis) programs+=("$FRR_DAEMONS/zebra" socat) ;;
+	ospf | isis | fabric) programs+=("$FRR_DAEMONS/zebra" socat) ;;
 	esac
 	for program in "${programs[@]}"; do
 		command -v "$program" >/dev/null || echo "$program"

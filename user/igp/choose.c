@@ -42,12 +42,11 @@ struct chooser {
  */
 static bool borrows(const struct db *db, const struct db_area *area)
 {
-	u32 backbone = db->protocol == DB_ISIS ? 2 : 0;
+	u32 backbone = db_is_isis(db) ? 2 : 0;
 
 	vec_for_each(other, &db->areas)
 		if (other != area && other->id == backbone && other->family == area->family &&
-		    other->topo &&
-		    (other->topo->routers > 1 || other->unfit || db->protocol == DB_ISIS))
+		    other->topo && (other->topo->routers > 1 || other->unfit || db_is_isis(db)))
 			return false;
 	return true;
 }
@@ -78,7 +77,7 @@ static int enlist(struct chooser *c, const struct db_instance *instance, u32 ord
 		struct candidate candidate = {
 			.exits = { .instance = instance, .area = area },
 			.key = db_area_key(db->protocol, area->id, area->family),
-			.rank = 4 * order + (db->protocol == DB_ISIS ? area->id : 0),
+			.rank = 4 * order + (db_is_isis(db) ? area->id : 0),
 			.tie = tie_rank(instance, area),
 			.borrows = borrows(db, area),
 		};

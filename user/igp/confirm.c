@@ -277,6 +277,11 @@ static int finish_area(struct db_area *area, u64 self, struct error *err)
 	u32 node;
 	int ret;
 
+	area->own_links = 0;
+	vec_for_each(link, &area->arcs[ARC_LINK])
+		area->own_links += link->from == self;
+	vec_for_each(join, &area->arcs[ARC_JOIN])
+		area->own_links += join->to == self;
 	ret = db_area_topo(area, &whole, err);
 	if (ret)
 		return ret;

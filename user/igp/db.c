@@ -52,7 +52,9 @@ void db_area_name(const struct db *db, const struct db_area *area, char *name, s
 {
 	struct prefix id = ospf_id_address(area->id);
 
-	if (db->protocol == DB_ISIS)
+	if (db->protocol == DB_FABRIC)
+		snprintf(name, size, "openfabric ipv%d", area->family == AF_INET ? 4 : 6);
+	else if (db->protocol == DB_ISIS)
 		snprintf(name, size, "isis level-%u ipv%d", area->id,
 			 area->family == AF_INET ? 4 : 6);
 	else

@@ -18,7 +18,8 @@
 enum db_protocol {
 	DB_OSPF,
 	DB_OSPF6,
-	DB_ISIS
+	DB_ISIS,
+	DB_FABRIC /* OpenFabric, which routes as IS-IS's level 2 does */
 };
 
 struct db_node {
@@ -56,6 +57,7 @@ struct db_area {
 	/* Set by db_finish(), which also leaves only confirmed joins, by LAN id. */
 	struct topo *topo;
 	u32 loose_ends; /* arcs that nothing confirms */
+	u32 own_links; /* links and joins that this router claims, confirmed or not */
 	u64 *dist; /* from this router, by node of @topo */
 };
 
@@ -105,6 +107,11 @@ struct db_instance {
 	db_neighbor_vec neighbors;
 	bool prefers_outer; /* follows RFC 2328 section 16.4.1 */
 };
+
+static inline bool db_is_isis(const struct db *db)
+{
+	return db->protocol == DB_ISIS || db->protocol == DB_FABRIC;
+}
 
 void db_free(struct db *db);
 

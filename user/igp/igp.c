@@ -5,7 +5,8 @@
  * Every process that could be there is asked at each call; one that is absent
  * costs a failed connect(). One that was there and has gone is most likely
  * restarting, so for a while that is an error, and the caller keeps what it
- * has. After that the others carry on without it.
+ * has. After that the others carry on without it. A graceful restart is waited
+ * for to its end.
  */
 #include <stdio.h>
 #include <sys/eventfd.h>
@@ -17,7 +18,8 @@
 #define RESTART_GRACE (10 * SEC)
 #define FRR_DIR "/run/frr"
 
-static const struct source_ops *const frr_sources[] = { &ospfd_ops, &ospf6d_ops, &isisd_ops };
+static const struct source_ops *const frr_sources[] = { &ospfd_ops, &ospf6d_ops, &isisd_ops,
+							&fabricd_ops };
 static const struct source_ops *const bird_sources[] = { &bird4_ops, &bird6_ops };
 static const char *const bird_sockets[] = {
 	"/run/bird/bird.ctl",
@@ -112,22 +114,38 @@ static void describe(struct igp *igp)
 	}
 }
 
-static bool has_graph(const struct source *source)
+static int read_graph(struct source *source, struct error *err)
 {
-	vec_for_each(area, &source->instance.part[PART_GRAPH].areas)
-		if (area->topo)
-			return true;
-	return false;
+	int ret = source->ops->read_graph(source, err);
+
+	if (!ret && !source_graphs(source))
+		return fail(err, -ENOENT, "the database does not have this router yet");
+	return ret;
+}
+
+/* The database was read before the neighbours, so it may be older than what they show. */
+static int await_restart(struct source *source, struct error *err)
+{
+	u64 now = clock_now();
+
+	if (source->restarted == source->conn.generation)
+		return 0;
+	if (restart_under_way(source, now)) {
+		source->answered = source->answered ? now : 0;
+		return fail(err, -ENOENT, "it has restarted, and is still finding its neighbours");
+	}
+	source->awaits_until = 0;
+	source->restarted = source->conn.generation;
+	return read_graph(source, err);
 }
 
 /* Returns 1 if the process has a graph, 0 if it is not in use, or an error. */
 static int refresh(struct source *source, struct error *err)
 {
-	int ret = source->ops->read_graph(source, err);
+	int ret = read_graph(source, err) ?: await_restart(source, err);
 
-	if (!ret && !has_graph(source))
-		ret = fail(err, -ENOENT, "the database does not have this router yet");
 	if (!ret) {
+		source->graphs = source_graphs(source);
 		source->changed |= !source->answered;
 		source->answered = clock_now();
 		return 1;
@@ -162,14 +180,15 @@ static int refresh_all(struct igp *igp, struct error *err)
 		return fail(err, -ENOENT, "found no IGP in %s or at %s; give --frr or --bird",
 			    FRR_DIR, bird_sockets[0]);
 	if (igp->frr_dir)
-		return fail(err, -ENOENT, "no ospfd, ospf6d or isisd answers in %s", igp->frr_dir);
+		return fail(err, -ENOENT, "no ospfd, ospf6d, isisd or fabricd answers in %s",
+			    igp->frr_dir);
 	return -ENOENT;
 }
 
 /* OSPF's daemons make the two-way check as we do. isisd leaves it out. */
 static u32 loose_ends(const struct db *db, const struct db_area *area)
 {
-	return db->protocol == DB_ISIS ? area->loose_ends : 0;
+	return db_is_isis(db) ? area->loose_ends : 0;
 }
 
 static u64 digest_area(u64 hash, const struct db *db, const struct db_area *area)

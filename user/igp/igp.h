@@ -55,6 +55,7 @@ enum igp_metric {
 	IGP_OSPF6,
 	IGP_ISIS_L1,
 	IGP_ISIS_L2,
+	IGP_FABRIC,
 	IGP_METRICS
 };
 
@@ -80,6 +81,7 @@ enum igp_daemon {
 	IGP_OSPFD,
 	IGP_OSPF6D,
 	IGP_ISISD,
+	IGP_FABRICD,
 	IGP_DAEMONS
 };
 

@@ -18,6 +18,8 @@ struct hop_list {
 	bool weighted;
 };
 
+#define RTPROT_OPENFABRIC 197 /* FRR's own number */
+
 static void add_hop(struct hop_list *list, int family, u32 ifindex, const struct nlattr **attrs)
 {
 	struct hop *hop = &list->hop[list->count];
@@ -64,6 +66,7 @@ static enum route_origin origin_of(const struct rtmsg *rtm, const struct nlattr 
 	switch (rtm->rtm_protocol) {
 	case RTPROT_OSPF:
 	case RTPROT_ISIS:
+	case RTPROT_OPENFABRIC:
 	case RTPROT_BIRD:
 	case RTPROT_ZEBRA:
 		return ROUTE_IGP;

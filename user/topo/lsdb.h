@@ -33,6 +33,7 @@ struct lsdb_neighbor {
 	struct prefix address; /* the next hop that the IGP would install */
 	u32 cost; /* of our side; 0 if unknown */
 	u32 dead_ms; /* how long the IGP waits for its hellos */
+	bool full; /* OSPF has exchanged databases with it */
 };
 
 struct lsdb_graph {

@@ -3,12 +3,19 @@
  * Following FRR's isisd. The list of LSPs, a line for each, shows whether
  * anything has changed. An LSP holds links and prefixes together, so the
  * database has only one part.
+ *
+ * fabricd is the same program with another word in its commands.
  */
 #include "igp/live/source.h"
 #include "util/hash.h"
 
 /* A reply this large is a million prefixes. */
 #define MAX_REPLY (64 << 20)
+
+static const char *protocol(const struct source *source)
+{
+	return source->ops == &fabricd_ops ? "openfabric" : "isis";
+}
 
 static int take_look(struct source *source, struct error *err)
 {
@@ -17,10 +24,11 @@ static int take_look(struct source *source, struct error *err)
 	int ret;
 
 	ret = conn_ask(&source->conn, ALLOW_SMALL, isis_text_parser(&parser, &isis), err,
-		       "show isis database");
+		       "show %s database", protocol(source));
 	isis_free(&isis);
 	if (!ret && !parser.total)
-		return fail(err, -ENOENT, "IS-IS is not configured");
+		return fail(err, -ENOENT, "%s is not configured",
+			    source->ops == &fabricd_ops ? "OpenFabric" : "IS-IS");
 	source->seen[PART_GRAPH].hash = hash_mix(parser.stamp, source->conn.generation);
 	source->seen[PART_GRAPH].lsas = parser.total;
 	return ret;
@@ -32,17 +40,17 @@ static int fetch(struct source *source, struct error *err)
 	struct allowance allowance = { MAX_REPLY,
 				       CONN_PATIENCE + source->seen[PART_GRAPH].lsas * MSEC };
 	struct isis_parser parser;
-	struct isis isis = { 0 };
+	struct isis isis = { .fabric = source->ops == &fabricd_ops };
 	struct db db = { 0 };
 	int ret;
 
 	ret = conn_ask(&source->conn, allowance, isis_text_parser(&parser, &isis), err,
-		       "show isis database detail");
+		       "show %s database detail", protocol(source));
 	if (!ret && !parser.total)
 		ret = fail(err, -EPROTO, "the reply with the LSPs is empty");
 	ret = ret   ?:
 		      conn_ask(&source->conn, ALLOW_SMALL, isis_text_parser(&parser, &isis), err,
-			       "show isis hostname");
+			       "show %s hostname", protocol(source));
 	if (!ret && !isis.has_self)
 		ret = fail(err, -EPROTO, "the hostname table does not have this router");
 	ret = source_commit(source, PART_GRAPH, &db, ret ?: isis_build(&isis, &db, err), err);
@@ -65,10 +73,10 @@ static int read_neighbors(struct source *source, struct error *err)
 	int ret;
 
 	ret = conn_ask(&source->conn, ALLOW_SMALL, isis_adjacency_parser(&links), err,
-		       "show isis neighbor detail");
+		       "show %s neighbor detail", protocol(source));
 	ret = ret   ?:
 		      conn_ask(&source->conn, ALLOW_SMALL, isis_circuit_parser(&links), err,
-			       "show isis interface detail");
+			       "show %s interface detail", protocol(source));
 	ret = isis_neighbors(&links, &source->instance.part[PART_GRAPH], &fresh, ret, err);
 	return source_commit_neighbors(source, &fresh, ret);
 }
@@ -87,5 +95,13 @@ const struct source_ops isisd_ops = {
 	.name = "isisd",
 	.kind = CONN_FRR,
 	.socket = "isisd.vty",
+	.read_graph = read_graph,
+};
+
+const struct source_ops fabricd_ops = {
+	.suite = "FRR",
+	.name = "fabricd",
+	.kind = CONN_FRR,
+	.socket = "fabricd.vty",
 	.read_graph = read_graph,
 };

@@ -61,6 +61,15 @@ void source_forget(struct source *source)
 	source->answered = source->fetched = 0;
 }
 
+u32 source_graphs(const struct source *source)
+{
+	u32 count = 0;
+
+	vec_for_each(area, &source->instance.part[PART_GRAPH].areas)
+		count += !!area->topo;
+	return count;
+}
+
 void source_pace(struct source *source, u64 start)
 {
 	u64 now = clock_now();

@@ -20,6 +20,9 @@ struct source {
 	struct db_instance instance;
 	bool changed; /* since the routes were last worked out */
 	u64 answered; /* when it last had a graph; 0 if it is not in use */
+	u32 graphs; /* in how many areas it then had one */
+	u64 restarted; /* the generation of @conn whose daemon is known to be past its restart */
+	u64 awaits_until; /* what may never come back from a restart; 0 if nothing yet */
 
 	/* For the use of @ops. */
 	struct stamp seen[DB_PARTS]; /* at the last look */
@@ -41,7 +44,7 @@ struct source_ops {
 	int (*read_prefixes)(struct source *source, struct error *err);
 };
 
-extern const struct source_ops ospfd_ops, ospf6d_ops, isisd_ops, bird4_ops, bird6_ops;
+extern const struct source_ops ospfd_ops, ospf6d_ops, isisd_ops, fabricd_ops, bird4_ops, bird6_ops;
 
 static inline bool source_stale(const struct source *source, enum db_part part)
 {
@@ -54,6 +57,12 @@ int source_commit(struct source *source, enum db_part part, struct db *fresh, in
 int source_commit_neighbors(struct source *source, db_neighbor_vec *fresh, int ret);
 
 void source_forget(struct source *source);
+
+/* The number of areas in which our copy has this router. */
+u32 source_graphs(const struct source *source);
+
+/* Whether our copy shows that the daemon, to which we have just connected, restarts gracefully. */
+bool restart_under_way(struct source *source, u64 now);
 
 /* Sets @next_look so that looks like the one begun at @start take a small share of the time. */
 void source_pace(struct source *source, u64 start);

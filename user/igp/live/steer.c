@@ -24,13 +24,14 @@ static const struct daemon {
 	const char *socket;
 	const char *router; /* opens its section */
 	const char *overload;
-	const char *interfaces; /* shows the costs in effect */
+	const char *interfaces; /* shows the costs in effect; only OSPF derives them */
 } daemons[IGP_DAEMONS] = {
 	[IGP_OSPFD] = { "ospfd.vty", "router ospf", "max-metric router-lsa administrative",
 			"show ip ospf interface json" },
 	[IGP_OSPF6D] = { "ospf6d.vty", "router ospf6", "stub-router administrative",
 			 "show ipv6 ospf6 interface json" },
 	[IGP_ISISD] = { "isisd.vty", "router isis", "set-overload-bit", NULL },
+	[IGP_FABRICD] = { "fabricd.vty", "router openfabric", "set-overload-bit", NULL },
 };
 
 static const struct metric {
@@ -41,6 +42,7 @@ static const struct metric {
 	[IGP_OSPF6] = { IGP_OSPF6D, "ipv6 ospf6 cost" },
 	[IGP_ISIS_L1] = { IGP_ISISD, "isis metric level-1" },
 	[IGP_ISIS_L2] = { IGP_ISISD, "isis metric level-2" },
+	[IGP_FABRIC] = { IGP_FABRICD, "openfabric metric" },
 };
 
 struct session {
@@ -69,12 +71,14 @@ static int read_cost(struct session *s, enum igp_metric metric, const struct lin
 
 static int read_of_interface(struct session *s, const struct line *line)
 {
+	if (line_starts(line, "openfabric metric"))
+		return read_cost(s, IGP_FABRIC, line, 2);
 	for (int metric = 0; metric < IGP_METRICS; metric++)
 		if (line_starts(line, metrics[metric].command))
 			return read_cost(s, metric, line, 3);
 	if (line_starts(line, "isis metric"))
 		return read_cost(s, IGP_ISIS_L1, line, 2) ?: read_cost(s, IGP_ISIS_L2, line, 2);
-	s->in_isis |= line_starts(line, "ip router isis") || line_starts(line, "ipv6 router isis");
+	s->in_isis |= line_starts(line, "ip router") || line_starts(line, "ipv6 router");
 	return 0;
 }
 
@@ -89,7 +93,7 @@ static int read_config(struct lines *lines, const struct line *line,
 				  !strcmp(line->word[1], s->costs->ifname);
 		/* More words than these name a VRF. */
 		s->in_router = !s->router[0] && line_starts(line, daemon->router) &&
-			       line->count == (s->daemon == IGP_ISISD ? 3 : 2);
+			       line->count == (daemon->interfaces ? 2 : 3);
 		if (s->in_router)
 			line_join(line, 0, line->count, s->router, sizeof(s->router));
 	} else if (s->in_router) {
@@ -143,7 +147,8 @@ static int no_frr(struct igp *igp, const char *advice, struct error *err)
 				err, -EOPNOTSUPP,
 				"BIRD takes this only from its configuration: %s, and run \"birdc configure\"",
 				advice);
-	return fail(err, -ENOENT, "no ospfd, ospf6d or isisd is running in %s", igp->frr_dir);
+	return fail(err, -ENOENT, "no ospfd, ospf6d, isisd or fabricd is running in %s",
+		    igp->frr_dir);
 }
 
 static int check_ifname(const char *ifname, struct error *err)
@@ -174,9 +179,11 @@ static int get_ospf_cost(struct session *s, enum igp_metric metric)
 
 static int get_costs(struct session *s)
 {
-	if (s->daemon != IGP_ISISD)
+	if (daemons[s->daemon].interfaces)
 		return get_ospf_cost(s, s->daemon == IGP_OSPFD ? IGP_OSPF : IGP_OSPF6);
-	for (int metric = IGP_ISIS_L1; metric <= IGP_ISIS_L2; metric++) {
+	for (int metric = 0; metric < IGP_METRICS; metric++) {
+		if (metrics[metric].daemon != s->daemon)
+			continue;
 		s->costs->metric[metric].runs = s->in_isis;
 		s->costs->metric[metric].limit = s->narrow ? ISIS_NARROW_COST : ISIS_MAX_COST;
 		if (!s->costs->metric[metric].configured)

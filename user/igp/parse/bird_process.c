@@ -86,7 +86,10 @@ static const struct bird_interface *find_interface(const struct bird_process *pr
 	return found;
 }
 
-/* "10.0.0.1 1 Full/PtP 3.487 e0 10.0.14.1" */
+/*
+ * "10.0.0.1 1 Full/PtP 3.487 e0 10.0.14.1". BIRD lists a neighbour that is down
+ * only while that restarts gracefully, and goes on routing through it.
+ */
 static int read_neighbor(struct lines *lines, const struct line *line, struct error *err)
 {
 	struct bird_process *process = container_of(lines, struct bird_process, lines);
@@ -99,10 +102,10 @@ static int read_neighbor(struct lines *lines, const struct line *line, struct er
 	if (line->count < 6 || prefix_parse(&neighbor.address, line->word[line->count - 1]))
 		return line_refuse(line, err);
 	interface = find_interface(process, line->word[line->count - 2], &neighbor.address);
-	if (!interface || neighbor.address.family != process->family ||
-	    !strncmp(line->word[2], "Down", 4))
+	if (!interface || neighbor.address.family != process->family)
 		return 0;
 	neighbor.id = id;
+	neighbor.full = !strncmp(line->word[2], "Full", 4);
 	neighbor.area = db_area_key(process->db->protocol, interface->area, process->family);
 	neighbor.cost = interface->cost;
 	neighbor.dead_ms = 1000 * interface->dead;

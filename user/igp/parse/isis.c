@@ -239,7 +239,7 @@ int isis_build(struct isis *isis, struct db *db, struct error *err)
 {
 	int ret = isis_identify(isis, err);
 
-	db->protocol = DB_ISIS;
+	db->protocol = isis->fabric ? DB_FABRIC : DB_ISIS;
 	db->self = isis->self;
 	for (u32 i = 0; i < 4 && !ret; i++) {
 		struct plane plane = { .isis = isis, .db = db, .err = err };

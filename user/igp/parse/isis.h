@@ -54,6 +54,7 @@ struct isis_host {
 /* One instance's LSPs, in the order shown, which within a level is that of their ids. */
 struct isis {
 	char instance[ISIS_NAME];
+	bool fabric; /* the daemon is fabricd */
 	bool has_others; /* instances, which were passed over */
 	bool has_self;
 	u64 self;

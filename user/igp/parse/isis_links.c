@@ -156,7 +156,7 @@ static int add_neighbors(const struct isis_links *links, const struct db *db,
 		u32 level = 1 + i / 2;
 
 		neighbor.address = adjacency->address[i % 2];
-		neighbor.area = db_area_key(DB_ISIS, level, neighbor.address.family);
+		neighbor.area = db_area_key(db->protocol, level, neighbor.address.family);
 		neighbor.cost = circuit.cost[level - 1];
 		neighbor.dead_ms = circuit.dead_ms[level - 1];
 		if (adjacency->levels & level && neighbor.address.family)

@@ -231,7 +231,8 @@ static int add_neighbor(const char *key, struct json_object *json, struct json_o
 {
 	struct fields fields = { 0 };
 	const char *ifname = field_text(&fields, json, "interface");
-	struct lsdb_neighbor neighbor = { 0 };
+	const char *state = field_text(&fields, json, "neighborState");
+	struct lsdb_neighbor neighbor = { .full = !strcmp(state, "Full") };
 	struct json_object *interface;
 	char router[16] = "";
 	u32 id = 0;
@@ -242,7 +243,7 @@ static int add_neighbor(const char *key, struct json_object *json, struct json_o
 	neighbor.id = id;
 	neighbor.area = db_area_key(DB_OSPF6, field_id(&fields, json, "area"), AF_INET6);
 	neighbor.address = field_prefix(&fields, json, "linkLocalAddress", AF_INET6);
-	if (!strcmp(field_text(&fields, json, "neighborState"), "Down"))
+	if (!strcmp(state, "Down"))
 		return 0;
 	if (json_object_object_get_ex(interfaces, ifname, &interface) &&
 	    field_find(interface, "cost")) {

@@ -242,7 +242,7 @@ static int add_neighbor(u32 id, struct json_object *json, struct json_object *in
 	struct fields fields = { 0 };
 	const char *ifname = field_text(&fields, json, "ifaceName");
 	const char *state = field_text(&fields, json, "nbrState");
-	struct lsdb_neighbor neighbor = { .id = id };
+	struct lsdb_neighbor neighbor = { .id = id, .full = !strncmp(state, "Full", 4) };
 	struct json_object *interface;
 
 	neighbor.area = db_area_key(DB_OSPF, field_id(&fields, json, "areaId"), AF_INET);

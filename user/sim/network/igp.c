@@ -291,7 +291,8 @@ struct lsdb_graph *igp_model_graph(const struct node *node)
 						  { 'a' + link },
 						  gateway_on(node, link),
 						  node->net->wires[link].cost[side_of(node, link)],
-						  4 * timing(node)->hello / MSEC };
+						  4 * timing(node)->hello / MSEC,
+						  true };
 
 		if (node->suite.heard_at[link])
 			ret = ret ?: vec_push(&graph->neighbors, neighbor);
