@@ -10,6 +10,7 @@
 static const char network[] = "A B 1\nB C 1\nC D 1\nD A 1\nA E 2\nE F 1\nF C 5\n";
 
 #define ROUTERS 6
+#define LINKS 7
 
 static u64 take_digest(u64 digest, struct tables *tables)
 {
@@ -25,6 +26,24 @@ static int compile_one(const void *job, u64 *digest, struct error *err)
 
 	if (!ret)
 		*digest = take_digest(0, &tables);
+	return ret;
+}
+
+static int compile_again(const void *arg, u64 *digest, struct error *err)
+{
+	struct scheme_job job = *(const struct scheme_job *)arg;
+	struct topo *cut = topo_without(job.topo, NULL, (const bool[LINKS]){ true });
+	struct scheme_memo memo = { 0 };
+	int ret;
+
+	if (!cut)
+		return fail_nomem(err);
+	job.memo = &memo;
+	ret = compile_one(&job, digest, err);
+	job.topo = cut;
+	ret = ret ?: compile_one(&job, digest, err);
+	scheme_memo_free(&memo);
+	topo_free(cut);
 	return ret;
 }
 
@@ -68,6 +87,11 @@ static void tables_of_one_router(void)
 	sweep_schemes(compile_one);
 }
 
+static void tables_from_a_memo(void)
+{
+	sweep_schemes(compile_again);
+}
+
 static void tables_of_all_routers(void)
 {
 	sweep_schemes(compile_all);
@@ -78,4 +102,5 @@ static void exhaustive_check(void)
 	sweep_schemes(check);
 }
 
-KTAP_MAIN(TEST(tables_of_one_router), TEST(tables_of_all_routers), TEST(exhaustive_check))
+KTAP_MAIN(TEST(tables_of_one_router), TEST(tables_from_a_memo), TEST(tables_of_all_routers),
+	  TEST(exhaustive_check))

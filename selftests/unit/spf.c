@@ -127,20 +127,30 @@ static void expect_falling(const struct spf *spf)
 	vec_free(&slots);
 }
 
+static void cut_and_repair(struct repair *repair, const bool *cut, u64 *dist, u64 horizon)
+{
+	for (u32 arc = 0; arc < 2 * repair->spf->topo->links.len; arc++)
+		if (cut[arc])
+			repair_cut(repair, arc);
+	repair_run(repair, dist, horizon);
+}
+
 static void compare_repair(u64 *seed, struct spf *spf, struct repair *repair, u32 dest)
 {
 	const struct topo *topo = spf->topo;
 	bool cut[2 * NAIVE_MAX] = { 0 };
-	u64 dist[NAIVE_MAX], want[NAIVE_MAX];
+	u64 dist[NAIVE_MAX], near[NAIVE_MAX], want[NAIVE_MAX];
+	u64 horizon = min(spf->dist[random_below(seed, topo->nodes.len)], REPAIR_ALL);
 
 	memcpy(dist, spf->dist, topo->nodes.len * sizeof(*dist));
+	memcpy(near, spf->dist, topo->nodes.len * sizeof(*near));
 	repair_start(repair);
 	for (u32 round = 0; round < 8; round++) {
 		cut[random_below(seed, 2 * topo->links.len)] = true;
-		for (u32 arc = 0; arc < 2 * topo->links.len; arc++)
-			if (cut[arc])
-				repair_cut(repair, arc);
-		repair_run(repair, dist);
+		cut_and_repair(repair, cut, dist, REPAIR_ALL);
+		cut_and_repair(repair, cut, near, horizon);
+		for (u32 node = 0; node < topo->nodes.len; node++)
+			EXPECT_EQ(min(near[node], horizon + 1), min(dist[node], horizon + 1));
 		naive_distances(topo, cut, dest, want);
 		for (u32 node = 0; node < topo->nodes.len; node++)
 			EXPECT_EQ(dist[node] == SPF_UNREACHABLE ? NAIVE_FAR :

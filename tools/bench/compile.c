@@ -5,10 +5,17 @@
  * The ratio sets that against one plain all-pairs Dijkstra of the same graph,
  * which is the project's own spf_to() for every router. Each repeat times the
  * two back to back, in CPU time. Routers differ in how much of the search they
- * can leave out, so the repeats are spread over them.
+ * can leave out, so the repeats are spread over them. The compile writes a memo,
+ * as the daemon's does.
+ *
+ * The second ratio sets a compile from that memo, after one link has gone or come
+ * back, against one that neither reads nor writes a memo. Links are evenly
+ * spaced, each with a router drawn at random, and the two results are compared.
+ * The ratio is the median for links that go or for those that return, if higher.
  */
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -22,6 +29,7 @@
 
 #define REPEATS 23
 #define BASELINE_RUNS 10
+#define LINKS 41
 
 /* The generated network: points of presence, each two core routers and some access routers. */
 #define POPS 200
@@ -141,14 +149,26 @@ static void add_subnets(struct scheme_job *job, struct dest *dests, struct dest_
 	}
 }
 
-static double time_compile(struct scheme_job job, u32 router, size_t *words)
+static double time_compile(struct scheme_job job, struct scheme_memo *memo, u32 router,
+			   struct tables *tables)
 {
-	double start = cpu_ms(), took;
-	struct tables tables;
+	double start = cpu_ms();
 
-	must(scheme_compile(&job, router, &tables, &err));
-	took = cpu_ms() - start;
-	*words = tables.len;
+	job.memo = memo;
+	must(scheme_compile(&job, router, tables, &err));
+	return cpu_ms() - start;
+}
+
+/* A daemon's first compile. */
+static double time_first(struct scheme_job job, u32 router, size_t *words, size_t *memo_bytes)
+{
+	struct scheme_memo memo = { 0 };
+	struct tables tables;
+	double took = time_compile(job, &memo, router, &tables);
+
+	*words = max(*words, tables.len);
+	*memo_bytes = max(*memo_bytes, scheme_memo_bytes(&memo));
+	scheme_memo_free(&memo);
 	tables_free(&tables);
 	return took;
 }
@@ -174,19 +194,68 @@ static int compare_doubles(const void *a, const void *b)
 static void report_ratio(struct topo *topo)
 {
 	double ratios[REPEATS];
-	size_t words;
+	size_t words = 0, bytes = 0;
 
 	if (!topo)
 		return;
 	for (u32 i = 0; i < REPEATS; i++) {
 		double baseline = time_all_pairs(topo);
+		u32 router = i * topo->routers / REPEATS;
 
-		ratios[i] =
-			time_compile(job_for(topo), i * topo->routers / REPEATS, &words) / baseline;
+		ratios[i] = time_first(job_for(topo), router, &words, &bytes) / baseline;
 	}
 	qsort(ratios, REPEATS, sizeof(*ratios), compare_doubles);
 	printf("ratio compile %.1f\n", ratios[REPEATS / 2]);
 	printf("figure compile_slowest_router_times %.1f\n", ratios[REPEATS - 1]);
+	topo_free(topo);
+}
+
+/* Moves @memo on to @topo, and returns the time taken over that of a compile from nothing. */
+static double time_recompile(const struct topo *topo, struct scheme_memo *memo, u32 router)
+{
+	struct tables fresh, again;
+	double baseline = time_compile(job_for(topo), NULL, router, &fresh);
+	double took = time_compile(job_for(topo), memo, router, &again);
+
+	if (fresh.len != again.len || memcmp(fresh.words, again.words, fresh.len * sizeof(u32)))
+		must(fail(&err, -EINVAL, "the memo changes the tables of router %u", router));
+	tables_free(&fresh);
+	tables_free(&again);
+	return took / baseline;
+}
+
+static void time_flap(const struct topo *topo, u32 link, u32 router, double *down, double *up)
+{
+	bool gone[TOPO_MAX_LINKS] = { 0 };
+	struct scheme_memo memo = { 0 };
+	struct tables tables;
+	struct topo *cut;
+
+	gone[link] = true;
+	cut = topo_without(topo, NULL, gone);
+	must(cut ? 0 : -ENOMEM);
+	time_compile(job_for(topo), &memo, router, &tables);
+	*down = time_recompile(cut, &memo, router);
+	*up = time_recompile(topo, &memo, router);
+	scheme_memo_free(&memo);
+	tables_free(&tables);
+	topo_free(cut);
+}
+
+static void report_recompile(struct topo *topo)
+{
+	double down[LINKS], up[LINKS];
+	u64 seed = 1;
+
+	if (!topo)
+		return;
+	for (u32 i = 0; i < LINKS; i++)
+		time_flap(topo, i * topo->links.len / LINKS, random_below(&seed, topo->routers),
+			  &down[i], &up[i]);
+	qsort(down, LINKS, sizeof(*down), compare_doubles);
+	qsort(up, LINKS, sizeof(*up), compare_doubles);
+	printf("ratio recompile %.3f\n", max(down[LINKS / 2], up[LINKS / 2]));
+	printf("figure recompile_slowest_link_times %.2f\n", max(down[LINKS - 1], up[LINKS - 1]));
 	topo_free(topo);
 }
 
@@ -196,7 +265,7 @@ static void measure(const char *name, const struct topo *topo, u32 routers, bool
 	struct dest_exit *exits = calloc(most, sizeof(*exits));
 	struct dest *dests = calloc(most, sizeof(*dests));
 	struct scheme_job job = job_for(topo);
-	size_t words, most_words = 0;
+	size_t words = 0, memo_bytes = 0;
 	struct rusage usage;
 	double slowest = 0;
 
@@ -204,16 +273,15 @@ static void measure(const char *name, const struct topo *topo, u32 routers, bool
 	if (subnets)
 		add_subnets(&job, dests, exits);
 	for (u32 i = 0; i < routers; i++) {
-		double took =
-			time_compile(job, (2 * i + 1) * topo->routers / (2 * routers), &words);
+		u32 router = (2 * i + 1) * topo->routers / (2 * routers);
 
-		slowest = max(slowest, took);
-		most_words = max(most_words, words);
+		slowest = fmax(slowest, time_first(job, router, &words, &memo_bytes));
 	}
 	getrusage(RUSAGE_SELF, &usage);
 	printf("figure compile_%s_ms %.0f\n", name, slowest);
 	printf("figure compile_%s_mb %.1f\n", name, usage.ru_maxrss / 1024.0);
-	printf("figure tables_%s_kb %zu\n", name, most_words * sizeof(u32) / 1024);
+	printf("figure tables_%s_kb %zu\n", name, words * sizeof(u32) / 1024);
+	printf("figure memo_%s_kb %zu\n", name, memo_bytes / 1024);
 	free(exits);
 	free(dests);
 }
@@ -245,6 +313,7 @@ int main(int argc, char **argv)
 	}
 	if (argc == 2) {
 		report_ratio(load(argv[1], "rocketfuel/3257/weights.intra"));
+		report_recompile(load(argv[1], "rocketfuel/1239/weights.intra"));
 		report_size("as1239", load(argv[1], "rocketfuel/1239/weights.intra"), 3, false);
 		report_size("as1239_subnets", load(argv[1], "rocketfuel/1239/weights.intra"), 1,
 			    true);

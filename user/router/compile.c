@@ -97,6 +97,7 @@ static void start(struct router *r, struct compile_job *job)
 {
 	const struct view *view = job->view, *twin = area_holds(view->area, view->era.digest);
 
+	job->memo = &job->memos[view->area->id];
 	if (!dests_list(&view->area->dests, view->graph->topo, &job->dests) &&
 	    !(twin && reuse(job, twin))) {
 		r->ops->compile(r);
@@ -117,7 +118,10 @@ void compile_step(struct router *r)
 	for (u32 i = 0; i < r->area_end && !job->view; i++) {
 		struct area *area = &r->areas[job->turn++ % r->area_end];
 
-		job->view = area->heard ? next_view(r, area) : NULL;
+		if (area->heard)
+			job->view = next_view(r, area);
+		else
+			scheme_memo_free(&job->memos[area - r->areas]);
 	}
 	if (job->view)
 		start(r, job);
@@ -146,11 +150,21 @@ void compile_run(struct compile_job *job)
 		.dest_count = job->dests.count,
 		.earlier = job->unchanged ? &job->earlier : NULL,
 		.unchanged = job->unchanged,
+		.memo = job->memo,
 		.cancel = &job->cancel,
 	};
 
 	job->ret = scheme_compile(&work, view->graph->self, &view->tables, &job->err) ?:
 			   add_names(&view->tables, &job->dests, &job->err);
+}
+
+static void clear(struct compile_job *job)
+{
+	view_free(job->view);
+	dest_list_free(&job->dests);
+	free(job->earlier.words);
+	free(job->unchanged);
+	memset(job, 0, offsetof(struct compile_job, turn));
 }
 
 void compile_done(struct router *r)
@@ -161,14 +175,12 @@ void compile_done(struct router *r)
 		area_receive(r, job->view, job->ret, &job->err);
 		job->view = NULL;
 	}
-	compile_close(job);
+	clear(job);
 }
 
 void compile_close(struct compile_job *job)
 {
-	view_free(job->view);
-	dest_list_free(&job->dests);
-	free(job->earlier.words);
-	free(job->unchanged);
-	*job = (struct compile_job){ .turn = job->turn };
+	clear(job);
+	for (u32 id = 0; id < UL_MAX_AREAS; id++)
+		scheme_memo_free(&job->memos[id]);
 }

@@ -13,7 +13,11 @@ struct compile_job {
 	atomic_bool cancel;
 	int ret;
 	struct error err;
-	u32 turn; /* the area to look at first for the next */
+	struct scheme_memo *memo; /* its area's */
+
+	/* These last from one job to the next. */
+	u32 turn; /* the area to look at first */
+	struct scheme_memo memos[UL_MAX_AREAS]; /* here, as an area may close while its job runs */
 };
 
 /* Abandons a view that is no longer wanted, or starts the next. */

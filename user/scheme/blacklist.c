@@ -12,13 +12,14 @@ void blacklist_suspects(const struct blacklist *list, const struct topo *topo, u
 		suspects_alive(suspects, topo_tail(topo, list->arcs[i]));
 }
 
-void blacklist_distances(const struct blacklist *list, struct repair *repair, u64 *dist)
+void blacklist_distances(const struct blacklist *list, struct repair *repair, u64 *dist,
+			 u64 horizon)
 {
 	for (u32 i = 0; i < list->len; i++)
 		repair_cut(repair, list->arcs[i]);
 	for (failure_set set = list->dead; set; set >>= 16)
 		repair_cut_into(repair, (u16)set - FAILURE_NODE);
-	repair_run(repair, dist);
+	repair_run(repair, dist, horizon);
 	for (failure_set set = list->dead; set; set >>= 16)
 		dist[(u16)set - FAILURE_NODE] = SPF_UNREACHABLE;
 }

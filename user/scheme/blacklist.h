@@ -18,7 +18,8 @@ void blacklist_suspects(const struct blacklist *list, const struct topo *topo, u
 			struct suspects *suspects);
 
 /* Turns @dist, the distances without some part of @list, into those without all of it. */
-void blacklist_distances(const struct blacklist *list, struct repair *repair, u64 *dist);
+void blacklist_distances(const struct blacklist *list, struct repair *repair, u64 *dist,
+			 u64 horizon);
 
 /*
  * Algorithm 1, unrolled: the slots by which @router gets nearer under @dist,

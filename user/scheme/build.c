@@ -90,6 +90,7 @@ int build_dest(struct build *build, u32 dest)
 
 	if (ret)
 		return ret;
+	memo_start_dest(build->memo, dest);
 	build_for_each_router(router, build) {
 		build->routers[router].block = build->routers[router].words.len;
 		build_push(build, &build->routers[router].words, 0);

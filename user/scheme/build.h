@@ -7,7 +7,7 @@
 #ifndef UNLOOP_BUILD_H
 #define UNLOOP_BUILD_H
 
-#include "scheme/scheme.h"
+#include "scheme/memo.h"
 
 typedef VEC(u32) word_vec;
 
@@ -27,6 +27,7 @@ struct build {
 	struct build_router *routers;
 	topo_slot_vec slots; /* of all routers, end to end */
 	struct spf spf;
+	struct memo_pass *memo; /* or NULL */
 	u32 *stack, *visit, visits; /* for build_passes() */
 	bool no_memory; /* a word could not be appended; the driver reports it */
 	void *priv; /* the scheme's */

@@ -17,27 +17,35 @@ struct binding {
 	u32 router;
 	u32 pair;
 	u32 bindx;
-	u32 row; /* in recovery.rows */
+	u32 row; /* in lols.rows */
+};
+
+/* Whether a recovery that starts at a router might reach the one that is wanted. */
+enum reach {
+	REACH_UNSEEN,
+	REACH_SHORE, /* next to the flood, and not yet in it */
+	REACH_NEVER,
+	REACH_MAYBE,
+};
+
+/* The blacklists of one pair, for the destination in hand. */
+struct tally {
+	u32 sent;
+	u32 dead_end; /* of the last recovery to send any */
+	u32 before; /* how many had been sent before that one */
+	u32 array; /* where in its block the receiver has the bindx array */
 };
 
 struct lols {
 	struct recovery recovery;
+	u32 dead_end;
 	VEC(struct binding) bindings;
-	u32 *back; /* by slot in build.slots: the pair that leads the other way */
-	u32 *array; /* by pair: where in its block the receiver has the bindx array */
-	u32 *rows; /* by router: where in its block the rows start */
-	bool *near; /* by node: a recovery from here might reach the router wanted */
+	struct tally *tallies; /* by pair */
+	word_vec *rows; /* by router: all but its first */
+	u32 *rows_at; /* by router: where in its block those start */
+	u8 *reach; /* by node: enum reach */
 	u32 *census; /* optional, by router */
 };
-
-static u32 pair_towards(const struct build_router *at, u32 neighbor)
-{
-	u32 slot = 0;
-
-	while (at->slots[slot].neighbor != neighbor)
-		slot++;
-	return at->first_slot + slot;
-}
 
 static int lols_begin(struct build *build)
 {
@@ -46,19 +54,12 @@ static int lols_begin(struct build *build)
 	build->priv = lols;
 	if (!lols || recovery_init(&lols->recovery, build))
 		return fail_nomem(build->err);
-	lols->back = calloc(build->slots.len + 1, sizeof(*lols->back));
-	lols->array = calloc(build->slots.len + 1, sizeof(*lols->array));
+	lols->tallies = calloc(build->slots.len + 1, sizeof(*lols->tallies));
 	lols->rows = calloc(build->topo->routers + 1, sizeof(*lols->rows));
-	lols->near = calloc(build->topo->nodes.len + 1, sizeof(*lols->near));
-	if (!lols->back || !lols->array || !lols->rows || !lols->near)
+	lols->rows_at = calloc(build->topo->routers + 1, sizeof(*lols->rows_at));
+	lols->reach = calloc(build->topo->nodes.len + 1, sizeof(*lols->reach));
+	if (!lols->tallies || !lols->rows || !lols->rows_at || !lols->reach)
 		return fail_nomem(build->err);
-	build_for_each_router(router, build) {
-		const struct build_router *at = &build->routers[router];
-
-		for (u32 slot = 0; slot < at->slot_count; slot++)
-			lols->back[at->first_slot + slot] =
-				pair_towards(&build->routers[at->slots[slot].neighbor], router);
-	}
 	return 0;
 }
 
@@ -70,11 +71,39 @@ static void lols_end(struct build *build)
 		return;
 	recovery_free(&lols->recovery);
 	vec_free(&lols->bindings);
-	free(lols->back);
-	free(lols->array);
+	for (u32 router = build->first; lols->rows && router < build->end; router++)
+		vec_free(&lols->rows[router]);
+	free(lols->tallies);
 	free(lols->rows);
-	free(lols->near);
+	free(lols->rows_at);
+	free(lols->reach);
 	free(lols);
+}
+
+/* Spreads from @from over the routers that are no nearer to the destination. */
+static void flood(struct build *build, u8 *reach, u32 from)
+{
+	const u64 *dist = build->spf.dist;
+	u32 len = 0;
+
+	reach[from] = REACH_MAYBE;
+	build->stack[len++] = from;
+	while (len) {
+		const struct build_router *at = &build->routers[build->stack[--len]];
+
+		for (u32 slot = 0; slot < at->slot_count; slot++) {
+			u32 node = at->slots[slot].neighbor;
+
+			if (reach[node] > REACH_SHORE)
+				continue;
+			if (dist[node] < dist[from]) {
+				reach[node] = REACH_SHORE;
+				continue;
+			}
+			reach[node] = dist[node] == dist[from] ? REACH_MAYBE : REACH_NEVER;
+			build->stack[len++] = node;
+		}
+	}
 }
 
 /*
@@ -82,69 +111,102 @@ static void lols_end(struct build *build)
  * reach @router only from a dead end that is the nearest router on some path
  * between the two. This floods from @router, farthest first, to find those.
  */
-static void find_near(struct build *build, struct lols *lols, u32 router)
+static void find_reach(struct build *build, u8 *reach, u32 router)
 {
-	struct heap heap = { build->spf.heap.at, 0 };
-	const u64 *dist = build->spf.dist;
-	u64 level = dist[router];
-
-	memset(lols->near, false, build->topo->routers);
-	memset(build->visit, 0, build->topo->routers * sizeof(*build->visit));
-	build->visit[router] = 1;
-	heap_push(&heap, ~level, router);
-	while (heap.len) {
-		u32 node = heap_pop(&heap).node;
-		const struct build_router *at = &build->routers[node];
-
-		level = min(level, dist[node]);
-		lols->near[node] = dist[node] == level;
-		for (u32 slot = 0; slot < at->slot_count; slot++) {
-			u32 neighbor = at->slots[slot].neighbor;
-
-			if (!build->visit[neighbor])
-				heap_push(&heap, ~dist[neighbor], neighbor);
-			build->visit[neighbor] = 1;
-		}
-	}
+	memset(reach, REACH_UNSEEN, build->topo->routers);
+	flood(build, reach, router);
+	for (u32 i = build->spf.reached; i--;)
+		if (reach[build->spf.order[i]] == REACH_SHORE)
+			flood(build, reach, build->spf.order[i]);
 }
 
-/* The row for an empty blacklist opens the block, so it moves there from among the others. */
-static void take_first_row(struct build *build, struct recovery *r)
+/* Turns a recovery's own @bindx into the one that @pair sends, or an error. */
+static int count_bindx(struct build *build, struct lols *lols, u32 pair, u32 bindx)
 {
-	word_vec *rows = &r->rows[r->dead_end];
-	u32 start = r->states.at[0].row, end = rows->len;
+	const struct topo_node *nodes = build->topo->nodes.at;
+	struct tally *tally = &lols->tallies[pair];
 
-	for (u32 i = r->latest[r->dead_end]; i; i = r->states.at[i].sibling)
-		end = r->states.at[i].row;
-	for (u32 i = start; i < end; i++)
-		build_push(build, &build->routers[r->dead_end].words, rows->at[i]);
-	memmove(rows->at + start, rows->at + end, (rows->len - end) * sizeof(*rows->at));
-	rows->len -= end - start;
-	for (u32 i = r->latest[r->dead_end]; i; i = r->states.at[i].sibling)
-		r->states.at[i].row -= end - start;
+	if (tally->dead_end != lols->dead_end) {
+		tally->dead_end = lols->dead_end;
+		tally->before = tally->sent;
+	}
+	bindx += tally->before;
+	tally->sent = max(tally->sent, bindx);
+	if (bindx <= UL_MAX_BINDX)
+		return bindx;
+	return fail(build->err, -E2BIG,
+		    "%s would send %s more than %d blacklists for one destination; lower protect",
+		    nodes[build->slots.at[lols->recovery.back[pair]].neighbor].name,
+		    nodes[build->slots.at[pair].neighbor].name, UL_MAX_BINDX);
+}
+
+static int add_bindings(struct build *build, struct lols *lols, const struct recovery_row *row)
+{
+	u32 router = build->first + row->router;
+	const u32 *back = lols->recovery.back + build->routers[router].first_slot;
+
+	for (u32 i = row->entries; i < row->entries + row->arrivals; i++) {
+		u32 pair = back[ul_entry_slot(row->words[i])];
+		int bindx = count_bindx(build, lols, pair, ul_entry_index(row->words[i]));
+
+		if (bindx < 0)
+			return bindx;
+		if (vec_push(&lols->bindings,
+			     (struct binding){ router, pair, bindx, lols->rows[router].len }))
+			return fail_nomem(build->err);
+	}
+	return 0;
+}
+
+/* The row for an empty blacklist opens the block. The others wait for lay_out(). */
+static int add_entries(struct build *build, struct lols *lols, const struct recovery_row *row)
+{
+	u32 router = build->first + row->router;
+	const u32 *pair = lols->recovery.pair + build->routers[router].first_slot;
+	word_vec *words = row->arrivals ? &lols->rows[router] : &build->routers[router].words;
+
+	for (u32 i = 0; i < row->entries; i++) {
+		u32 entry = row->words[i];
+		int index = ul_entry_index(entry);
+
+		if (index && ul_entry_kind(entry) == UL_HOP)
+			index = count_bindx(build, lols, pair[ul_entry_slot(entry)], index);
+		if (index < 0)
+			return index;
+		build_push(build, words, entry - ul_entry_index(entry) + index);
+	}
+	return 0;
+}
+
+static int add_rows(struct build *build, struct lols *lols, const u32 *result, size_t len)
+{
+	int ret = 0;
+
+	for (size_t at = 0; at < len && !ret;) {
+		const struct recovery_row *row = (const struct recovery_row *)(result + at);
+
+		if (lols->census && row->arrivals)
+			lols->census[row->router]++;
+		ret = add_bindings(build, lols, row) ?: add_entries(build, lols, row);
+		at += recovery_row_words(row);
+	}
+	return ret;
 }
 
 static int add_recovery(struct build *build, struct lols *lols, u32 dead_end)
 {
-	struct recovery *r = &lols->recovery;
-	int ret = recovery_explore(r, dead_end);
+	struct memo_answer known = memo_recall(build->memo, dead_end);
+	const word_vec *result = &lols->recovery.result;
+	int ret;
 
+	lols->dead_end = dead_end;
+	if (known.holds)
+		return add_rows(build, lols, known.words, known.len);
+	ret = recovery_explore(&lols->recovery, dead_end, known.horizon);
 	if (ret)
 		return ret;
-	if (build_wants(build, dead_end))
-		take_first_row(build, r);
-	vec_for_each(state, &r->states) {
-		if (!build_wants(build, state->router))
-			continue;
-		if (lols->census && state != r->states.at)
-			lols->census[state->router]++;
-		for (u32 i = state->arrival; i != TOPO_NONE; i = r->arrivals.at[i].sibling)
-			if (vec_push(&lols->bindings,
-				     (struct binding){ state->router, r->arrivals.at[i].pair,
-						       r->arrivals.at[i].bindx, state->row }))
-				return fail_nomem(build->err);
-	}
-	return 0;
+	memo_explored(build->memo, dead_end, result->at, result->len);
+	return add_rows(build, lols, result->at, result->len);
 }
 
 /* Appends all that follows the first row, leaving the arrays to be filled in. */
@@ -155,21 +217,22 @@ static void lay_out(struct build *build, struct lols *lols, u32 router)
 	struct recovery *r = &lols->recovery;
 
 	for (u32 slot = 0; slot < out->slot_count && !build->no_memory; slot++) {
-		u32 at = out->first_slot + slot, back = lols->back[at], count = r->sent[back];
+		u32 at = out->first_slot + slot;
+		struct tally *tally = &lols->tallies[r->back[at]];
 
-		if (!count)
+		if (!tally->sent)
 			continue;
 		if (r->pair[at] == at) {
-			lols->array[back] = out->words.len - out->block;
-			for (u32 i = 0; i < count; i++)
+			tally->array = out->words.len - out->block;
+			for (u32 i = 0; i < tally->sent; i++)
 				build_push(build, &out->words, 0);
 		}
-		out->words.at[ingress + slot] |= ul_ingress(false, count, lols->array[back]);
+		out->words.at[ingress + slot] |= ul_ingress(false, tally->sent, tally->array);
 	}
-	lols->rows[router] = out->words.len - out->block;
-	vec_for_each(word, &r->rows[router])
+	lols->rows_at[router] = out->words.len - out->block;
+	vec_for_each(word, &lols->rows[router])
 		build_push(build, &out->words, *word);
-	r->rows[router].len = 0;
+	lols->rows[router].len = 0;
 }
 
 static int lols_blocks(struct build *build)
@@ -178,13 +241,15 @@ static int lols_blocks(struct build *build)
 	struct lols *lols = build->priv;
 
 	repair_start(&lols->recovery.repair);
-	memset(lols->recovery.sent, 0, build->slots.len * sizeof(*lols->recovery.sent));
+	memset(lols->tallies, 0, build->slots.len * sizeof(*lols->tallies));
 	lols->bindings.len = 0;
 	if (!all)
-		find_near(build, lols, build->first);
+		find_reach(build, lols->reach, build->first);
 	for (u32 router = 0; router < build->topo->routers; router++) {
-		int ret = all || lols->near[router] ? add_recovery(build, lols, router) : 0;
+		int ret = 0;
 
+		if (all || lols->reach[router] == REACH_MAYBE)
+			ret = add_recovery(build, lols, router);
 		if (ret)
 			return ret;
 	}
@@ -195,8 +260,9 @@ static int lols_blocks(struct build *build)
 	vec_for_each(binding, &lols->bindings) {
 		struct build_router *out = &build->routers[binding->router];
 
-		out->words.at[out->block + lols->array[binding->pair] + binding->bindx - 1] =
-			lols->rows[binding->router] + binding->row;
+		out->words
+			.at[out->block + lols->tallies[binding->pair].array + binding->bindx - 1] =
+			lols->rows_at[binding->router] + binding->row;
 	}
 	return 0;
 }

@@ -30,7 +30,7 @@ static void measure(struct demand *d, failure_set dead)
 
 	list.dead = dead;
 	memcpy(d->dist, d->spf.dist, d->spf.topo->nodes.len * sizeof(*d->dist));
-	blacklist_distances(&list, &d->repair, d->dist);
+	blacklist_distances(&list, &d->repair, d->dist, REPAIR_ALL);
 }
 
 static void list_choices(struct demand *d)

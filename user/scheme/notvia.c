@@ -108,7 +108,7 @@ static void route_address(struct build *build, struct notvia *notvia, u32 number
 		repair_cut_into(&notvia->repair, address->node);
 	if (address->arc != TOPO_NONE)
 		repair_cut(&notvia->repair, address->arc);
-	repair_run(&notvia->repair, notvia->dist);
+	repair_run(&notvia->repair, notvia->dist, REPAIR_ALL);
 	build_for_each_router(router, build)
 		*address_entry(build, router, number) =
 			entry_towards(build, address, notvia->dist, router);

@@ -21,7 +21,7 @@ struct row {
 	const struct build_router *at;
 	u32 router;
 	word_vec *words; /* NULL if the router is not wanted */
-	const struct recovery_list *list;
+	struct recovery_list *list;
 	u64 down[UL_MAX_SLOTS / 64];
 	u32 down_count;
 	struct suspects suspects;
@@ -31,6 +31,12 @@ static void emit(const struct row *row, enum ul_kind kind, u32 slot, u32 index, 
 {
 	if (row->words)
 		build_push(row->recovery->build, row->words, ul_entry(kind, slot, index, width));
+}
+
+/* The row would be another if a path of up to @length were to come or go. */
+static void rely_on(const struct row *row, enum memo_watch what, u64 length)
+{
+	memo_watch(row->recovery->build->memo, what, row->router, length);
 }
 
 static int finish(const struct row *row, enum ul_kind kind)
@@ -75,9 +81,33 @@ static void infer(struct blacklist *list, const struct topo *topo, struct suspec
 	blacklist_suspects(list, topo, suspects->depth, suspects);
 }
 
+/* @dist is without some part of the list. */
+static void measure(struct recovery *r, struct recovery_list *list, const u64 *dist, u64 horizon)
+{
+	memcpy(list->dist, dist, r->build->topo->nodes.len * sizeof(*dist));
+	blacklist_distances(&list->list, &r->repair, list->dist, horizon);
+	list->horizon = horizon;
+}
+
+static void widen(struct recovery *r, struct recovery_list *list)
+{
+	if (list->horizon != REPAIR_ALL && list->dist != r->build->spf.dist)
+		measure(r, list, r->build->spf.dist, REPAIR_ALL);
+	list->horizon = REPAIR_ALL;
+}
+
+/*
+ * With no suspects left, a list loses its dead nodes but not the distances that
+ * came of them. Those are no graph's, so neither short cut can be argued for.
+ */
+static void distrust(struct recovery *r, struct recovery_list *parent)
+{
+	widen(r, parent);
+	memo_watch(r->build->memo, MEMO_PATHS, r->dead_end, SPF_UNREACHABLE);
+}
+
 /* @parent with @arc added, or NULL when out of memory. */
-static const struct recovery_list *grow_list(struct recovery *r, const struct recovery_list *parent,
-					     u32 arc)
+static struct recovery_list *grow_list(struct recovery *r, struct recovery_list *parent, u32 arc)
 {
 	const struct topo *topo = r->build->topo;
 	struct blacklist list = parent->list;
@@ -89,6 +119,8 @@ static const struct recovery_list *grow_list(struct recovery *r, const struct re
 		list.arcs[at] = list.arcs[at - 1];
 	list.arcs[at] = arc;
 	blacklist_suspects(&list, topo, parent->suspects.depth, &suspects);
+	if (list.dead && !suspects.count)
+		distrust(r, parent);
 	infer(&list, topo, &suspects);
 	for (u32 i = 0; i < r->list_count; i++)
 		if (same_list(&r->lists.at[i]->list, &list))
@@ -99,16 +131,15 @@ static const struct recovery_list *grow_list(struct recovery *r, const struct re
 		return NULL;
 	grown->list = list;
 	suspects_copy(&grown->suspects, &suspects);
-	memcpy(grown->dist, parent->dist, topo->nodes.len * sizeof(*grown->dist));
-	blacklist_distances(&list, &r->repair, grown->dist);
+	measure(r, grown, parent->dist, parent->horizon);
 	return grown;
 }
 
 /* Returns NULL when out of memory. */
 static struct recovery_state *reach_state(struct recovery *r, u32 router,
-					  const struct recovery_list *list)
+					  struct recovery_list *list)
 {
-	struct recovery_state state = { list, router, r->latest[router], TOPO_NONE, 0 };
+	struct recovery_state state = { list, router, r->latest[router], TOPO_NONE, 0, 0 };
 
 	for (u32 i = state.sibling; i != TOPO_NONE; i = r->states.at[i].sibling)
 		if (r->states.at[i].list == list)
@@ -132,7 +163,6 @@ static int bindx_for(const struct row *row, u32 slot)
 {
 	struct recovery *r = row->recovery;
 	u32 neighbor = row->at->slots[slot].neighbor, pair = r->pair[row->at->first_slot + slot];
-	const struct topo_node *nodes = r->build->topo->nodes.at;
 	struct recovery_state *state;
 
 	if (resets(row, slot))
@@ -145,13 +175,10 @@ static int bindx_for(const struct row *row, u32 slot)
 	for (u32 i = state->arrival; i != TOPO_NONE; i = r->arrivals.at[i].sibling)
 		if (r->arrivals.at[i].pair == pair)
 			return r->arrivals.at[i].bindx;
-	if (r->sent[pair] == UL_MAX_BINDX)
-		return fail(
-			r->build->err, -E2BIG,
-			"%s would send %s more than %d blacklists for one destination; lower protect",
-			nodes[row->router].name, nodes[neighbor].name, UL_MAX_BINDX);
+	/* One too many is enough for lols.c to refuse, and still fits in an entry. */
+	r->sent[pair] += r->sent[pair] <= UL_MAX_BINDX;
 	if (vec_push(&r->arrivals,
-		     (struct recovery_arrival){ pair, ++r->sent[pair], state->arrival }))
+		     (struct recovery_arrival){ pair, r->sent[pair], state->arrival }))
 		return -ENOMEM;
 	state->arrival = r->arrivals.len - 1;
 	return r->sent[pair];
@@ -171,6 +198,7 @@ static void mark_down(struct row *row, u32 slot)
 /* Writes one equal-cost group, and then supposes that all of it is down. */
 static int try_group(struct row *row, const struct choice *group, u32 width)
 {
+	rely_on(row, MEMO_PATHS, group->cost);
 	for (u32 i = 0; i < width; i++) {
 		int bindx = bindx_for(row, group[i].slot);
 
@@ -216,8 +244,17 @@ static int try_choices(struct row *row, const struct choice *choices, u32 count)
 
 static u32 list_choices(const struct row *row, struct choice *choices)
 {
-	return blacklist_feasible(&row->list->list, &row->recovery->build->spf, row->list->dist,
-				  row->router, row->at->slots, row->at->slot_count, choices);
+	struct recovery_list *list = row->list;
+	struct build *build = row->recovery->build;
+
+	if (list->dist[row->router] > list->horizon)
+		widen(row->recovery, list);
+	if (list->dist[row->router] == SPF_UNREACHABLE)
+		memo_watch_cut(build->memo, list->dist);
+	else
+		rely_on(row, MEMO_PATHS, list->dist[row->router]);
+	return blacklist_feasible(&list->list, &build->spf, list->dist, row->router, row->at->slots,
+				  row->at->slot_count, choices);
 }
 
 /* Only arcs are known to be down; an inferred node may be alive if more has failed. */
@@ -292,8 +329,12 @@ static int blacklist_slot(struct row *row, u32 index, u32 lan_alive)
 {
 	const struct topo_slot *slot = &row->at->slots[index];
 
-	if (!row->suspects.count || row->down_count == row->at->slot_count)
+	if (!row->suspects.count)
 		return finish(row, UL_DEMAND);
+	if (row->down_count == row->at->slot_count) {
+		rely_on(row, MEMO_LINKS, 0);
+		return finish(row, UL_DEMAND);
+	}
 	if (!slot_is_shared(row->recovery->build->topo, slot))
 		return blacklist_arc(row, slot->arc, lan_alive);
 	return slot->arc == lan_alive ? blacklist_neighbor(row, slot) : branch(row, index);
@@ -308,12 +349,17 @@ static int write_row(struct row *row)
 	u32 count;
 	int ret;
 
-	if (spf_exits(spf, row->router))
+	if (spf_exits(spf, row->router)) {
+		rely_on(row, MEMO_PATHS, exit);
 		return finish(row, UL_EXIT);
+	}
 	count = list_choices(row, choices);
 	while (count && choices[count - 1].cost >= exit)
 		count--;
 	ret = try_choices(row, choices, count);
+	/* Such a row might go on to any other neighbour that is nearer. */
+	if (row->words || row->suspects.count)
+		rely_on(row, MEMO_NEIGHBORS, row->list->dist[row->router] - 1);
 	if (ret)
 		return min(ret, 0);
 	if (exit != SPF_UNREACHABLE)
@@ -321,57 +367,101 @@ static int write_row(struct row *row)
 	return count ? blacklist_slot(row, choices[0].slot, TOPO_NONE) : finish_unreachable(row);
 }
 
-static int visit(struct recovery *r, struct recovery_state *state)
+static int visit(struct recovery *r, u32 index)
 {
+	struct recovery_state *state = &r->states.at[index];
 	struct row row;
+	int ret;
 
 	row.recovery = r;
 	row.router = state->router;
 	row.at = &r->build->routers[row.router];
-	row.words = build_wants(r->build, row.router) ? &r->rows[row.router] : NULL;
+	row.words = build_wants(r->build, row.router) ? &r->entries : NULL;
 	row.list = state->list;
 	memset(row.down, 0, sizeof(row.down));
 	row.down_count = 0;
 	suspects_copy(&row.suspects, &row.list->suspects);
 	suspects_alive(&row.suspects, row.router);
-	state->row = row.words ? row.words->len : 0;
-	return write_row(&row);
+	if (row.words)
+		rely_on(&row, MEMO_LINKS, 0);
+	state->row = r->entries.len;
+	ret = write_row(&row);
+	r->states.at[index].row_end = r->entries.len;
+	return ret;
 }
 
-static int start(struct recovery *r, u32 dead_end)
+static int add_result(struct recovery *r, const struct recovery_state *state)
+{
+	u32 entries = state->row_end - state->row;
+	u32 first_slot = r->build->routers[state->router].first_slot;
+	struct recovery_row *row;
+
+	if (vec_reserve(&r->result, r->result.len + RECOVERY_ROW_WORDS + entries + r->arrivals.len))
+		return -ENOMEM;
+	row = (struct recovery_row *)(r->result.at + r->result.len);
+	*row = (struct recovery_row){ state->router - r->build->first, entries, 0 };
+	memcpy(row->words, r->entries.at + state->row, entries * sizeof(*row->words));
+	for (u32 i = state->arrival; i != TOPO_NONE; i = r->arrivals.at[i].sibling) {
+		const struct recovery_arrival *arrival = &r->arrivals.at[i];
+
+		row->words[entries + row->arrivals++] =
+			ul_entry(UL_HOP, r->back[arrival->pair] - first_slot, arrival->bindx, 1);
+	}
+	r->result.len += recovery_row_words(row);
+	return 0;
+}
+
+static int start(struct recovery *r, u32 dead_end, u64 horizon)
 {
 	struct recovery_list *empty;
 
 	vec_for_each(state, &r->states)
 		r->latest[state->router] = TOPO_NONE;
-	r->states.len = r->arrivals.len = r->list_count = 0;
+	vec_for_each(arrival, &r->arrivals)
+		r->sent[arrival->pair] = 0;
+	r->states.len = r->arrivals.len = r->entries.len = r->result.len = r->list_count = 0;
 	r->dead_end = dead_end;
 	empty = new_list(r);
 	if (!empty)
 		return -ENOMEM;
 	memset(&empty->list, 0, sizeof(empty->list));
 	empty->dist = r->build->spf.dist;
+	empty->horizon = horizon;
 	suspects_init(&empty->suspects, r->build->job->protect, 0);
 	return reach_state(r, dead_end, empty) ? 0 : -ENOMEM;
 }
 
-int recovery_explore(struct recovery *r, u32 dead_end)
+int recovery_explore(struct recovery *r, u32 dead_end, u64 horizon)
 {
-	int ret = start(r, dead_end);
+	int ret = start(r, dead_end, horizon);
 
 	for (u32 i = 0; i < r->states.len && !ret; i++)
-		ret = build_cancelled(r->build) ? -ECANCELED : visit(r, &r->states.at[i]);
+		ret = build_cancelled(r->build) ? -ECANCELED : visit(r, i);
+	vec_for_each(state, &r->states)
+		if (!ret && !r->build->no_memory && build_wants(r->build, state->router))
+			ret = add_result(r, state);
 	return ret == -ENOMEM || r->build->no_memory ? fail_nomem(r->build->err) : ret;
 }
 
-static void pair_slots(struct recovery *r, const struct build_router *at)
+static u32 pair_towards(const struct build_router *at, u32 neighbor)
 {
-	for (u32 slot = 0; slot < at->slot_count; slot++) {
-		u32 first = 0;
+	u32 slot = 0;
 
-		while (at->slots[first].neighbor != at->slots[slot].neighbor)
-			first++;
-		r->pair[at->first_slot + slot] = at->first_slot + first;
+	while (at->slots[slot].neighbor != neighbor)
+		slot++;
+	return at->first_slot + slot;
+}
+
+static void pair_slots(struct recovery *r, u32 router)
+{
+	const struct build_router *at = &r->build->routers[router];
+
+	for (u32 slot = 0; slot < at->slot_count; slot++) {
+		u32 neighbor = at->slots[slot].neighbor, here = at->first_slot + slot;
+
+		r->pair[here] = pair_towards(at, neighbor);
+		if (build_wants(r->build, router) || build_wants(r->build, neighbor))
+			r->back[here] = pair_towards(&r->build->routers[neighbor], router);
 	}
 }
 
@@ -384,13 +474,13 @@ int recovery_init(struct recovery *r, struct build *build)
 		.latest = calloc(routers + 1, sizeof(*r->latest)),
 		.pair = calloc(build->slots.len + 1, sizeof(*r->pair)),
 		.sent = calloc(build->slots.len + 1, sizeof(*r->sent)),
-		.rows = calloc(routers + 1, sizeof(*r->rows)),
+		.back = calloc(build->slots.len + 1, sizeof(*r->back)),
 	};
-	if (!r->latest || !r->pair || !r->sent || !r->rows || repair_init(&r->repair, &build->spf))
+	if (!r->latest || !r->pair || !r->sent || !r->back || repair_init(&r->repair, &build->spf))
 		return -ENOMEM;
 	for (u32 router = 0; router < routers; router++) {
 		r->latest[router] = TOPO_NONE;
-		pair_slots(r, &build->routers[router]);
+		pair_slots(r, router);
 	}
 	return 0;
 }
@@ -399,14 +489,14 @@ void recovery_free(struct recovery *r)
 {
 	vec_for_each(list, &r->lists)
 		free(*list);
-	for (u32 router = r->build->first; r->rows && router < r->build->end; router++)
-		vec_free(&r->rows[router]);
+	vec_free(&r->entries);
+	vec_free(&r->result);
 	vec_free(&r->lists);
 	vec_free(&r->states);
 	vec_free(&r->arrivals);
 	free(r->latest);
 	free(r->pair);
 	free(r->sent);
-	free(r->rows);
+	free(r->back);
 	repair_free(&r->repair);
 }

@@ -51,25 +51,20 @@ void tables_free(struct tables *tables)
 	*tables = (struct tables){ 0 };
 }
 
-static u32 dest_count(const struct scheme_job *job)
-{
-	return job->dests ? job->dest_count : job->topo->routers;
-}
-
 static int check_job(const struct scheme_job *job, struct error *err)
 {
 	if (job->scheme->deep && (job->protect < 1 || job->protect > SCHEME_MAX_PROTECT))
 		return fail(err, -EINVAL, "protect is %u, and must be from 1 to %d", job->protect,
 			    SCHEME_MAX_PROTECT);
-	if (dest_count(job) > UL_MAX_DESTS)
-		return fail(err, -E2BIG, "%u destinations, and the limit is %d", dest_count(job),
-			    UL_MAX_DESTS);
+	if (scheme_dest_count(job) > UL_MAX_DESTS)
+		return fail(err, -E2BIG, "%u destinations, and the limit is %d",
+			    scheme_dest_count(job), UL_MAX_DESTS);
 	return 0;
 }
 
 static int write_headers(struct build *build)
 {
-	size_t len = UL_HDR_WORDS + dest_count(build->job);
+	size_t len = UL_HDR_WORDS + scheme_dest_count(build->job);
 
 	build_for_each_router(router, build) {
 		word_vec *words = &build->routers[router].words;
@@ -77,7 +72,7 @@ static int write_headers(struct build *build)
 		if (vec_reserve(words, len + 32))
 			return fail_nomem(build->err);
 		memset(words->at, 0, len * sizeof(*words->at));
-		words->at[UL_HDR_DESTS] = dest_count(build->job);
+		words->at[UL_HDR_DESTS] = scheme_dest_count(build->job);
 		words->at[UL_HDR_SLOTS] = build->routers[router].slot_count;
 		words->at[UL_HDR_NOTVIA] = len;
 		words->len = len;
@@ -114,6 +109,7 @@ static int copy_block(struct build *build, u32 dest)
 	out->block = out->words.len;
 	memcpy(out->words.at + out->block, earlier->words + from, len * sizeof(u32));
 	out->words.len += len;
+	memo_copy_dest(build->memo, dest);
 	return 0;
 }
 
@@ -164,10 +160,13 @@ static int compile(const struct scheme_job *job, u32 first, u32 end, struct tabl
 	if (ret)
 		return ret;
 	ret = build_init(&build, job, first, end, err) ?: write_headers(&build);
+	if (!ret && end - first == 1 && memo_begin(job, first, &build.spf, &build.memo))
+		ret = fail_nomem(err);
 	if (!ret && job->scheme->begin)
 		ret = job->scheme->begin(&build);
-	for (u32 dest = 0; dest < dest_count(job) && !ret; dest++)
+	for (u32 dest = 0; dest < scheme_dest_count(job) && !ret; dest++)
 		ret = add_dest(&build, dest);
+	memo_end(build.memo, !ret);
 	for (u32 router = first; router < end && !ret; router++)
 		hand_over(&build.routers[router].words, &tables[router - first]);
 	build_free(&build);

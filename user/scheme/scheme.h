@@ -12,6 +12,7 @@
 #include "topo/spf.h"
 
 #define SCHEME_MAX_PROTECT 3
+#define SCHEME_MEMO_BYTES (16 << 20) /* the most that a memo notes for one value of protect */
 
 /*
  * A router, or a virtual node behind several. With no exits it is unreachable;
@@ -28,6 +29,15 @@ struct tables {
 	size_t len;
 };
 
+/*
+ * What one router's compiles leave for the next, which is then quicker the less
+ * has changed, and gives the same words. A zeroed one is empty.
+ */
+struct scheme_memo {
+	struct memo *by_protect[SCHEME_MAX_PROTECT];
+	u64 explored; /* recoveries that it could not answer for, in all */
+};
+
 struct scheme_job {
 	const struct scheme *scheme;
 	const struct topo *topo;
@@ -39,6 +49,8 @@ struct scheme_job {
 	const struct tables *earlier;
 	const bool *unchanged; /* by destination */
 
+	struct scheme_memo
+		*memo; /* optional; scheme_compile() reads it, and updates it on success */
 	const atomic_bool *cancel; /* optional; ends the job with -ECANCELED */
 };
 
@@ -72,6 +84,11 @@ static inline u32 scheme_survives(const struct scheme_job *job)
 	return job->scheme->deep ? job->protect : job->scheme->repairs;
 }
 
+static inline u32 scheme_dest_count(const struct scheme_job *job)
+{
+	return job->dests ? job->dest_count : job->topo->routers;
+}
+
 /* On failure, @err lists the names. */
 const struct scheme *scheme_find(const char *name, struct error *err);
 
@@ -82,6 +99,8 @@ int scheme_compile(const struct scheme_job *job, u32 router, struct tables *tabl
 int scheme_compile_all(const struct scheme_job *job, struct tables *tables, struct error *err);
 
 void tables_free(struct tables *tables);
+void scheme_memo_free(struct scheme_memo *memo);
+size_t scheme_memo_bytes(const struct scheme_memo *memo);
 
 /* Two routers hold the same view if and only if these agree. Its low 16 bits are its name. */
 u64 scheme_view_digest(const struct scheme_job *job);

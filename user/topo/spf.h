@@ -55,6 +55,12 @@ void spf_from(struct spf *spf, u32 node);
  */
 int spf_to_exits(struct spf *spf, const struct dest_exit *exits, u32 count);
 
+/* A sum in which anything unreachable stays so. */
+static inline u64 spf_add(u64 a, u64 b)
+{
+	return a + b < a ? SPF_UNREACHABLE : a + b;
+}
+
 /* The distance of @node in the units of the topology's costs. */
 static inline u64 spf_cost(const struct spf *spf, u32 node)
 {

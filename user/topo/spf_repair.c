@@ -16,12 +16,6 @@
 		    *edge##_end = (repair)->edges + (repair)->spf->topo->first[(node) + 1]; \
 	     edge < edge##_end; edge++)
 
-/* A sum in which anything cut or unreachable stays so. */
-static inline u64 add(u64 a, u64 b)
-{
-	return a + b < a ? SPF_UNREACHABLE : a + b;
-}
-
 static void set_weight(struct repair *repair, u32 arc, u64 weight)
 {
 	repair->edges[repair->place[arc]].out = weight;
@@ -113,16 +107,16 @@ void repair_cut_into(struct repair *repair, u32 node)
 
 static bool keeps_distance(const struct repair *repair, const u64 *dist, u32 node)
 {
-	if (dist[node] == SPF_UNREACHABLE || dist[node] == repair->spf->exit[node])
+	if (dist[node] == repair->spf->exit[node])
 		return true;
 	for_each_edge(edge, repair, node)
-		if (add(edge->out, dist[edge->node]) == dist[node])
+		if (spf_add(edge->out, dist[edge->node]) == dist[node])
 			return true;
 	return false;
 }
 
 /* Fills repair->lost and returns its length. Each arc raises at most one doubt. */
-static u32 lose_distances(struct repair *repair, u64 *dist)
+static u32 lose_distances(struct repair *repair, u64 *dist, u64 horizon)
 {
 	const struct spf *spf = repair->spf;
 	u32 doubts = 0, lost = 0;
@@ -130,17 +124,17 @@ static u32 lose_distances(struct repair *repair, u64 *dist)
 	for (u32 i = 0; i < repair->cut_count; i++) {
 		u32 arc = repair->cuts[i], tail = topo_tail(spf->topo, arc);
 
-		if (add(spf->weight[arc], dist[topo_head(spf->topo, arc)]) == dist[tail])
+		if (spf_add(spf->weight[arc], dist[topo_head(spf->topo, arc)]) == dist[tail])
 			repair->doubts[doubts++] = tail;
 	}
 	while (doubts) {
 		u32 node = repair->doubts[--doubts];
 
-		if (keeps_distance(repair, dist, node))
+		if (dist[node] > horizon || keeps_distance(repair, dist, node))
 			continue;
 		for_each_edge(edge, repair, node) {
 			repair->doubts[doubts] = edge->node;
-			doubts += add(edge->in, dist[node]) == dist[edge->node];
+			doubts += spf_add(edge->in, dist[node]) == dist[edge->node];
 		}
 		dist[node] = SPF_UNREACHABLE;
 		repair->lost[lost++] = node;
@@ -164,13 +158,13 @@ static inline void offer(const struct repair *repair, struct heap *heap, u64 *di
 		if (links != 2)
 			return;
 		edge += edge->node == from;
-		via = add(edge->in, via);
+		via = spf_add(edge->in, via);
 		from = node;
 		node = edge->node;
 	}
 }
 
-static void find_distances(struct repair *repair, u64 *dist, u32 lost)
+static void find_distances(struct repair *repair, u64 *dist, u32 lost, u64 horizon)
 {
 	struct heap heap = { repair->heap.at, 0 };
 
@@ -179,19 +173,20 @@ static void find_distances(struct repair *repair, u64 *dist, u32 lost)
 		u64 best = repair->spf->exit[node];
 
 		for_each_edge(edge, repair, node)
-			best = min(best, add(edge->out, dist[edge->node]));
-		if (best != SPF_UNREACHABLE)
+			best = min(best, spf_add(edge->out, dist[edge->node]));
+		if (best <= horizon)
 			heap_push(&heap, best, node);
 	}
 	for (u32 i = 0; i < heap.len; i++)
 		dist[heap.at[i].node] = heap.at[i].dist;
-	while (heap.len) {
+	while (heap.len && heap.at->dist <= horizon) {
 		struct heap_item near = heap_pop(&heap);
 
 		if (near.dist != dist[near.node])
 			continue;
 		for_each_edge(edge, repair, near.node)
-			offer(repair, &heap, dist, near.node, edge->node, add(edge->in, near.dist));
+			offer(repair, &heap, dist, near.node, edge->node,
+			      spf_add(edge->in, near.dist));
 	}
 }
 
@@ -205,12 +200,12 @@ static bool exits_are_cut_off(const struct repair *repair)
 	return true;
 }
 
-void repair_run(struct repair *repair, u64 *dist)
+void repair_run(struct repair *repair, u64 *dist, u64 horizon)
 {
 	if (exits_are_cut_off(repair))
 		memcpy(dist, repair->spf->exit, repair->spf->topo->nodes.len * sizeof(*dist));
 	else
-		find_distances(repair, dist, lose_distances(repair, dist));
+		find_distances(repair, dist, lose_distances(repair, dist, horizon), horizon);
 	while (repair->cut_count) {
 		u32 arc = repair->cuts[--repair->cut_count];
 

@@ -5,6 +5,8 @@
 
 #include "topo/spf.h"
 
+#define REPAIR_ALL (SPF_UNREACHABLE - 1) /* the horizon that leaves nothing out */
+
 /* Both directions of a link as one of its ends sees them, laid out as topo.arcs is. */
 struct repair_edge {
 	u64 out, in; /* weights; SPF_UNREACHABLE while cut */
@@ -34,8 +36,9 @@ void repair_cut_into(struct repair *repair, u32 node);
 
 /*
  * Takes @dist, which is right for some of the cuts or for none, and makes it
- * right for all of them. The cuts are then forgotten.
+ * right for all of them. The cuts are then forgotten. A distance beyond
+ * @horizon, before and after, says only that the true one is beyond it too.
  */
-void repair_run(struct repair *repair, u64 *dist);
+void repair_run(struct repair *repair, u64 *dist, u64 horizon);
 
 #endif

@@ -174,15 +174,19 @@ static int index_arcs(struct topo *topo)
 	return 0;
 }
 
+u64 topo_hash_node(u64 hash, const struct topo_node *node)
+{
+	if (node->id)
+		return hash_mix(hash, node->id);
+	return hash_bytes(hash, node->name, strlen(node->name));
+}
+
 static u64 digest(const struct topo *topo)
 {
 	u64 hash = hash_mix(topo->nodes.len, (u64)topo->links.len << 32);
 
-	vec_for_each(node, &topo->nodes) {
-		hash = node->id ? hash_mix(hash, node->id) :
-				  hash_bytes(hash, node->name, strlen(node->name));
-		hash = hash_mix(hash, node->lan << 1 | node->overloaded);
-	}
+	vec_for_each(node, &topo->nodes)
+		hash = hash_mix(topo_hash_node(hash, node), node->lan << 1 | node->overloaded);
 	vec_for_each(link, &topo->links) {
 		hash = hash_mix(hash, (u64)link->node[0] << 32 | link->node[1]);
 		hash = hash_mix(hash, (u64)link->cost[0] << 32 | link->cost[1]);

@@ -98,6 +98,9 @@ struct topo *topo_component(const struct topo *topo, u32 node);
 /* The order of topo_finish(). Nodes of two topologies are the same node if this gives 0. */
 int topo_compare_nodes(const struct topo_node *a, const struct topo_node *b);
 
+/* Folds into @hash what makes @node the same node in another topology. */
+u64 topo_hash_node(u64 hash, const struct topo_node *node);
+
 /* These return TOPO_NONE if there is no such node. */
 u32 topo_find_name(const struct topo *topo, const char *name);
 u32 topo_find_router(const struct topo *topo, u64 id);
