@@ -219,11 +219,13 @@ static void only_the_seed_changes_a_result(void)
 
 static void shallow_tables_forward_as_deep_ones_do(void)
 {
-	static const char *const kinds[] = { "two-failures", "link-up", "node-up" };
+	static const char *const kinds[] = { "two-failures", "link-up", "node-up", "link", "cost" };
 
-	for (u64 seed = 1; seed <= graph_rounds(9); seed++) {
-		struct graph_shape shape = { 10, 8, 4, .lans = seed % 2, .parallel = true };
-		struct sim_options options = options_for(kinds[seed % 3], 20);
+	for (u64 seed = 1; seed <= graph_rounds(15); seed++) {
+		struct graph_shape shape = {
+			10, 8, 4, .lans = seed % 2, .overloaded = seed > 10, .parallel = true
+		};
+		struct sim_options options = options_for(kinds[seed % 5], 20);
 		u64 state = seed;
 		struct topo *topo = graph_random(&state, &shape);
 		struct sim_metrics shallow = run(topo, options, "lols");

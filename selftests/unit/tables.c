@@ -2,6 +2,7 @@
 /* What the compiler promises of its words, its limits, and LOLS in particular shapes. */
 #include <string.h>
 
+#include "scheme/heads.h"
 #include "selftests/lib/graphs.h"
 
 #define ROUTERS 24
@@ -47,6 +48,40 @@ static void one_router_gets_the_words_that_were_checked(void)
 		for (u32 router = round % 3; router < ROUTERS; router += 3)
 			expect_words(&job, router, &bed.view->tables[router]);
 		testbed_close(&bed);
+		topo_free(topo);
+	}
+}
+
+static void expect_head(const u32 *head, const u32 *block, u32 slots)
+{
+	u32 entries = ul_entry_width(block[1]);
+
+	EXPECT(!memcmp(head + 1, block + 1, entries * sizeof(u32)));
+	for (u32 slot = 0; slot < slots; slot++)
+		EXPECT_EQ(head[0] && ul_ingress_discards(head[head[0] + slot]),
+			  ul_ingress_discards(block[block[0] + slot]));
+}
+
+static void a_head_begins_its_block(void)
+{
+	for (u64 round = 0; round < graph_rounds(16); round++) {
+		struct topo *topo = some_graph(round);
+		struct scheme_job job = job_for("lols", topo, 1);
+		struct tables whole, head;
+		struct heads *heads;
+		struct error err;
+
+		ASSERT(!heads_new(topo, &heads, &err) &&
+		       !scheme_compile(&job, round % ROUTERS, &whole, &err));
+		for (u32 dest = 0; dest < ROUTERS; dest++) {
+			ASSERT(!heads_compile(heads, dest, round % ROUTERS, &head, &err));
+			expect_head(head.words + head.words[UL_HDR_WORDS],
+				    whole.words + whole.words[UL_HDR_WORDS + dest],
+				    whole.words[UL_HDR_SLOTS]);
+			tables_free(&head);
+		}
+		tables_free(&whole);
+		heads_free(heads);
 		topo_free(topo);
 	}
 }
@@ -269,9 +304,9 @@ static void a_blacklist_of_unknown_arcs_goes_nowhere(void)
 	topo_free(topo);
 }
 
-KTAP_MAIN(TEST(one_router_gets_the_words_that_were_checked), TEST(blocks_are_reused),
-	  TEST(bad_jobs_are_refused), TEST(limits_are_named), TEST(too_many_blacklists_are_refused),
-	  TEST(a_wide_group_shares_flows_among_64), TEST(a_lan_interface_is_one_failure),
-	  TEST(a_wrong_inference_is_put_right_on_demand),
+KTAP_MAIN(TEST(one_router_gets_the_words_that_were_checked), TEST(a_head_begins_its_block),
+	  TEST(blocks_are_reused), TEST(bad_jobs_are_refused), TEST(limits_are_named),
+	  TEST(too_many_blacklists_are_refused), TEST(a_wide_group_shares_flows_among_64),
+	  TEST(a_lan_interface_is_one_failure), TEST(a_wrong_inference_is_put_right_on_demand),
 	  TEST(on_demand_gets_round_a_large_dead_router),
 	  TEST(a_blacklist_of_unknown_arcs_goes_nowhere))

@@ -24,6 +24,7 @@ struct meter {
 	u8 *mark; /* by router, for the destination in hand */
 	bool *affected; /* the same */
 	bool *changes; /* by link */
+	VEC(u32) changed; /* the same as a list */
 
 	double fate_time[SIM_FATE_COUNT];
 	struct tally disruption, stretch, amplification, blacklist, propagation;
@@ -203,7 +204,8 @@ static bool touched(struct meter *meter, const struct sim_tree *tree, u32 router
 		const struct sim_port *port = sim_port(sim, router, i);
 		const struct topo_slot *slot = &port->slot;
 
-		if (sim_via(sim, tree, port) != tree->dist[router])
+		if (tree->dist[slot->neighbor] > tree->dist[router] ||
+		    sim_via(sim, tree, port) != tree->dist[router])
 			continue;
 		if (meter->changes[slot->arc / 2] ||
 		    (slot->lan_arc != TOPO_NONE && meter->changes[slot->lan_arc / 2]) ||
@@ -211,6 +213,25 @@ static bool touched(struct meter *meter, const struct sim_tree *tree, u32 router
 			meter->mark[router] = TOUCHED;
 			return true;
 		}
+	}
+	return false;
+}
+
+/* A quick test, which spares most destinations the search and some their distances. */
+static bool may_be_touched(struct meter *meter, struct sim_view *view, u32 dest)
+{
+	const struct topo *topo = meter->sim->topo;
+
+	vec_for_each(link, &meter->changed) {
+		const u64 *dist;
+
+		if (view->down[*link])
+			continue;
+		dist = sim_tree(meter->sim, view, dest, NULL).dist;
+		for (u32 arc = 2 * *link; arc < 2 * *link + 2; arc++)
+			if (spf_add(view->weight[arc], dist[topo_head(topo, arc)]) ==
+			    dist[topo_tail(topo, arc)])
+				return true;
 	}
 	return false;
 }
@@ -229,6 +250,8 @@ static void find_affected(struct meter *meter, u32 dest)
 		struct sim_tree tree;
 
 		sim_trim(meter->sim);
+		if (!may_be_touched(meter, world->view, dest))
+			continue;
 		tree = sim_tree(meter->sim, world->view, dest, NULL);
 		memset(meter->mark, UNSEEN, routers);
 		for (u32 router = 0; router < routers; router++)
@@ -245,6 +268,9 @@ static void find_changes(struct meter *meter)
 			meter->changes[arc / 2] |=
 				world->view->down[arc / 2] != first->down[arc / 2] ||
 				world->view->weight[arc] != first->weight[arc];
+	for (u32 link = 0; link < meter->sim->topo->links.len; link++)
+		if (meter->changes[link] && vec_push(&meter->changed, link))
+			sim_nomem(meter->sim);
 }
 
 /* Returns whether the case affects any packet to @dest. */
@@ -379,4 +405,5 @@ void sim_measure(struct sim *sim, u64 seed, struct sim_case *item)
 	free(meter.mark);
 	free(meter.affected);
 	free(meter.changes);
+	vec_free(&meter.changed);
 }

@@ -11,7 +11,7 @@
 #define UNLOOP_SIM_MODEL_H
 
 #include "router/eras.h"
-#include "scheme/scheme.h"
+#include "scheme/heads.h"
 #include "sim/sim.h"
 #include "topo/spf.h"
 #include "util/hash.h"
@@ -46,6 +46,8 @@ struct sim_view {
 	u64 **dist; /* by target */
 	struct topo *topo;
 	struct tables **tables; /* by target, then by router */
+	struct heads *compiler;
+	struct tables **heads; /* the same; empty until asked for */
 };
 
 /* What a path must keep clear of, beyond what its view lacks. */

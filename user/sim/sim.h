@@ -126,7 +126,7 @@ struct sim_options {
 
 	struct sim_range delay[SIM_DELAY_COUNT];
 	bool piecemeal; /* a router's failure is announced link by link */
-	bool full_depth; /* compile for @protect failures even where fewer can happen */
+	bool full_depth; /* compile all for @protect failures, even where packets need less */
 
 	/* What is measured. */
 	sim_time warm_up, duration; /* from and until when; a duration of 0 ends at convergence */

@@ -4,7 +4,8 @@
  *
  * Tables are compiled when a packet first needs them, and those of LOLS for one
  * destination at a time. A view in which at most one link is ever down can
- * reach no row for a second failure, so it is compiled without them.
+ * reach no row for a second failure, so it is compiled without them. And most
+ * packets meet no failure at all in a new view, and need only the heads of blocks.
  */
 #include <string.h>
 
@@ -22,6 +23,13 @@ struct demand_memo {
 struct sim_router_memory {
 	struct ul_state state;
 	struct demand_memo memo[MEMO_SIZE];
+
+	/* What the state holds. A flight asks one router about several epochs in a row. */
+	u64 flight;
+	u32 router;
+	const u16 *flags;
+	bool dead_port;
+	const struct sim_view *bound[4];
 };
 
 struct ul_env {
@@ -29,6 +37,8 @@ struct ul_env {
 	struct sim_view *view[4]; /* as in ul_state.view */
 	const struct tables **tables; /* the same, filled in when first read */
 };
+
+static const struct tables no_tables;
 
 static u32 depth_needed(const struct sim *sim, const struct sim_view *view)
 {
@@ -69,19 +79,72 @@ static struct tables *compile(struct sim *sim, struct sim_view *view, u32 target
 	return tables;
 }
 
+static bool has_dead_slot(const struct sim_hop *hop, const struct sim_view *view)
+{
+	if (!hop->sim->memory->dead_port)
+		return false;
+	for (u32 port = 0; port < sim_degree(hop->sim, hop->router); port++)
+		if (!(hop->flags[port] & UL_PORT_UP) &&
+		    sim_has_port(view, sim_port(hop->sim, hop->router, port)))
+			return true;
+	return false;
+}
+
+static bool head_will_do(const struct sim_hop *hop, const struct sim_view *view)
+{
+	return hop->sim->scheme.deep && !hop->sim->options->full_depth && !view->kept &&
+	       !hop->packet->ul.tag.index && !has_dead_slot(hop, view);
+}
+
+static void compile_head(struct sim *sim, struct sim_view *view, u32 target, u32 router)
+{
+	const struct topo *topo = sim_view_topo(sim, view);
+	struct tables *head = &view->heads[target][router];
+	struct error err;
+	int ret = sim->ret;
+
+	if (!ret && !view->compiler) {
+		ret = heads_new(topo, &view->compiler, &err);
+		sim_cached(sim, view, 128 * (topo->nodes.len + topo->links.len));
+	}
+	if (!ret)
+		ret = heads_compile(view->compiler, target, router, head, &err);
+	if (ret)
+		sim_fail(sim, ret, &err);
+	sim_cached(sim, view, 64 + 2 * head->len * sizeof(u32));
+}
+
+static const struct tables *head_of(struct sim *sim, struct sim_view *view, u32 target, u32 router)
+{
+	u32 routers = sim->topo->routers;
+
+	if (!view->heads)
+		view->heads = sim_alloc(sim, routers, sizeof(*view->heads));
+	if (view->heads && !view->heads[target]) {
+		view->heads[target] = sim_alloc(sim, routers, sizeof(**view->heads));
+		sim_cached(sim, view, routers * sizeof(**view->heads));
+	}
+	if (!view->heads || !view->heads[target])
+		return &no_tables;
+	if (!view->heads[target][router].words)
+		compile_head(sim, view, target, router);
+	return &view->heads[target][router];
+}
+
 static const struct tables *tables_of(const struct sim_hop *hop, struct sim_view *view)
 {
-	static const struct tables none;
 	struct sim *sim = hop->sim;
 	u32 target = by_destination(sim) ? sim_target(view, hop->packet->dest) : 0;
 
 	if (!view->tables)
 		view->tables = sim_alloc(sim, sim->topo->routers, sizeof(*view->tables));
 	if (!view->tables)
-		return &none;
+		return &no_tables;
+	if (!view->tables[target] && head_will_do(hop, view))
+		return head_of(sim, view, target, hop->router);
 	if (!view->tables[target])
 		view->tables[target] = compile(sim, view, target);
-	return view->tables[target] ? &view->tables[target][hop->router] : &none;
+	return view->tables[target] ? &view->tables[target][hop->router] : &no_tables;
 }
 
 static const struct ul_state *ul_env_state(const struct ul_env *env)
@@ -145,39 +208,67 @@ static bool ul_env_demand(const struct ul_env *env, struct ul_packet *packet, __
 
 #include "bpf/shared/decide.h"
 
-static u8 load_view(struct ul_env *env, u8 index, struct sim_view *view)
+static void bind_slots(const struct sim_hop *hop, const struct sim_view *view,
+		       struct ul_view *loaded)
 {
-	const struct sim_hop *hop = env->hop;
-	struct ul_view *loaded = &hop->sim->memory->state.view[index];
-	u32 slots = 0;
+	const struct sim_port *ports = hop->sim->ports.at + hop->sim->first_port[hop->router];
+	u32 degree = sim_degree(hop->sim, hop->router), slots = 0;
 
-	if (!view)
-		return 0;
-	env->view[index] = view;
-	loaded->tables = (u32)index << VIEW_SHIFT;
-	loaded->dests = 1;
-	loaded->name = view->era.digest;
-	for (u32 port = 0; port < sim_degree(hop->sim, hop->router); port++) {
+	for (u32 port = 0; port < degree; port++) {
 		loaded->slot[port + 1] = 0;
-		if (sim_has_port(view, sim_port(hop->sim, hop->router, port))) {
+		if (sim_has_port(view, &ports[port])) {
 			loaded->port[slots++] = port + 1;
 			loaded->slot[port + 1] = slots;
 		}
 	}
+}
+
+static u8 load_view(struct ul_env *env, u8 index, struct sim_view *view)
+{
+	struct sim_router_memory *memory = env->hop->sim->memory;
+	struct ul_view *loaded = &memory->state.view[index];
+
+	if (!view)
+		return 0;
+	env->view[index] = view;
+	if (memory->bound[index] == view)
+		return index;
+	memory->bound[index] = view;
+	loaded->tables = (u32)index << VIEW_SHIFT;
+	loaded->dests = 1;
+	loaded->name = view->era.digest;
+	bind_slots(env->hop, view, loaded);
 	return index;
+}
+
+static void load_ports(struct sim_router_memory *memory, const struct sim_hop *hop)
+{
+	u32 degree = sim_degree(hop->sim, hop->router), all = UL_PORT_UP;
+
+	for (u32 port = 0; port < degree; port++) {
+		memory->state.port[port + 1].flags = hop->flags[port];
+		memory->state.port[port + 1].areas = 1;
+		all &= hop->flags[port];
+	}
+	memory->flags = hop->flags;
+	memory->dead_port = !all;
 }
 
 static void load_router(struct ul_env *env)
 {
 	const struct sim_hop *hop = env->hop;
 	const struct sim_epoch *epoch = hop->epoch;
-	struct ul_state *state = &hop->sim->memory->state;
-	union ul_area *area = &state->area[0];
+	struct sim_router_memory *memory = hop->sim->memory;
+	union ul_area *area = &memory->state.area[0];
 
-	for (u32 port = 0; port < sim_degree(hop->sim, hop->router); port++) {
-		state->port[port + 1].flags = hop->flags[port];
-		state->port[port + 1].areas = 1;
+	if (memory->flight != hop->sim->flights || memory->router != hop->router) {
+		memory->flight = hop->sim->flights;
+		memory->router = hop->router;
+		memory->flags = NULL;
+		memset(memory->bound, 0, sizeof(memory->bound));
 	}
+	if (memory->flags != hop->flags)
+		load_ports(memory, hop);
 	area->newest = load_view(env, 1, epoch->newest);
 	area->base = epoch->base == epoch->newest ? 1 : load_view(env, 2, epoch->base);
 	area->spare = ul_tagged(&hop->packet->ul.tag) ? load_view(env, 3, epoch->spare) : 0;
@@ -201,14 +292,6 @@ static u32 list_length(const struct ul_blacklist *blacklist)
 	return len;
 }
 
-static bool has_dead_port(const struct sim_hop *hop)
-{
-	for (u32 port = 0; port < sim_degree(hop->sim, hop->router); port++)
-		if (!(hop->flags[port] & UL_PORT_UP))
-			return true;
-	return false;
-}
-
 /*
  * A bindx does not say how long its blacklist is. To measure that, and for
  * nothing else, the list is kept alongside; it grows only next to a failure.
@@ -224,7 +307,7 @@ static u32 follow_blacklist(const struct ul_env *env, enum ul_verdict verdict)
 		packet->listed = (struct ul_blacklist){ 0 };
 	if (!tag->index)
 		return 0;
-	if (has_dead_port(env->hop))
+	if (env->hop->sim->memory->dead_port)
 		packet->listed = demand(env->hop, packet->view, &packet->listed)->blacklist;
 	return list_length(&packet->listed) ?: 1;
 }

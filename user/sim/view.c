@@ -50,24 +50,30 @@ static u64 digest(const struct topo *topo, const struct sim_view *view, u32 lowe
 	return hash;
 }
 
+static void free_tables(struct tables **tables, u32 routers)
+{
+	for (u32 target = 0; tables && target < routers; target++) {
+		for (u32 router = 0; tables[target] && router < routers; router++)
+			free(tables[target][router].words);
+		free(tables[target]);
+	}
+	free(tables);
+}
+
 static void drop_caches(const struct sim *sim, struct sim_view *view)
 {
 	u32 routers = sim->topo->routers;
 
-	for (u32 target = 0; target < routers; target++) {
-		if (view->dist)
-			free(view->dist[target]);
-		if (!view->tables || !view->tables[target])
-			continue;
-		for (u32 router = 0; router < routers; router++)
-			tables_free(&view->tables[target][router]);
-		free(view->tables[target]);
-	}
+	for (u32 target = 0; view->dist && target < routers; target++)
+		free(view->dist[target]);
 	free(view->dist);
-	free(view->tables);
+	free_tables(view->tables, routers);
+	free_tables(view->heads, routers);
+	heads_free(view->compiler);
 	topo_free(view->topo);
 	view->dist = NULL;
-	view->tables = NULL;
+	view->tables = view->heads = NULL;
+	view->compiler = NULL;
 	view->topo = NULL;
 	view->cached = 0;
 }
