@@ -91,6 +91,29 @@ an_example_from_check_fails_in_trace() {
 		"$ABILENE" --scheme fcfr "${words[@]}"
 }
 
+# Three of A's four ways to Z lie in one duct, and a second group overlaps it.
+a_conduit_is_one_failure() {
+	local links=$'%unloop 1\nA Z 1\nA B 1\nB Z 1\nA C 2\nC Z 2\nA D 3\nD Z 3'
+	local net=$links$'\n%srlg duct A Z\n%srlg duct A B\n%srlg duct A C\n%srlg pole A Z'
+
+	expect_status 0 unloop check - --scheme fcfr <<<"$links"
+	expect_status 1 unloop check - --scheme fcfr <<<"$net"
+	expect_match "$OUTPUT" 'with 2 shared-risk groups, up to 1 failure'
+	expect_match "$OUTPUT" 'without group duct'
+	expect_status 1 unloop check - --scheme fcfr --json <<<"$net"
+	expect_json "$OUTPUT" '.srlgs == 2 and all(.examples[]; .failed_srlgs == ["duct"])'
+	expect_status 1 unloop trace - A Z --scheme fcfr --fail-srlg duct <<<"$net"
+
+	expect_status 0 unloop check - --json <<<"$links"
+	expect_json "$OUTPUT" '.srlgs == 0 and .on_demand == 0'
+	expect_status 0 unloop check - --json <<<"$net"
+	expect_json "$OUTPUT" '.on_demand > 0'
+	expect_path 0 "A D Z" - A Z --fail-srlg duct --fail-srlg pole <<<"$net"
+	expect_status 0 unloop convert - --json <<<"$net"
+	expect_json "$OUTPUT" '.links[.srlgs[1].links[0]] | .a == "A" and .b == "Z"'
+	refused "did you mean 'duct'" trace - A Z --fail-srlg dukt <<<"$net"
+}
+
 # refused REGEX ARGUMENT...
 refused() {
 	expect_status 2 unloop "${@:2}"
@@ -119,4 +142,5 @@ require_programs jq
 ktap_run trace_shows_the_repair trace_says_why_a_packet_is_lost \
 	trace_spells_out_an_explicit_blacklist links_fail_one_at_a_time \
 	flows_take_different_paths dot_keeps_names_as_text check_passes_what_a_scheme_promises \
-	an_example_from_check_fails_in_trace bad_input_is_named the_mesh_survives_two_failures
+	an_example_from_check_fails_in_trace a_conduit_is_one_failure bad_input_is_named \
+	the_mesh_survives_two_failures

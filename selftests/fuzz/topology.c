@@ -7,15 +7,24 @@
 #include "topo/read.h"
 
 /* A reader trims and normalises names, so only these are sure to come back as they were. */
+static bool is_plain(const char *name)
+{
+	if (name[0] == ' ' || name[strlen(name) - 1] == ' ')
+		return false;
+	for (const char *at = name; *at; at++)
+		if (*at < ' ' || *at > '~')
+			return false;
+	return true;
+}
+
 static bool has_plain_names(const struct topo *topo)
 {
-	vec_for_each(node, &topo->nodes) {
-		if (node->name[0] == ' ' || node->name[strlen(node->name) - 1] == ' ')
+	vec_for_each(node, &topo->nodes)
+		if (!is_plain(node->name))
 			return false;
-		for (const char *at = node->name; *at; at++)
-			if (*at < ' ' || *at > '~')
-				return false;
-	}
+	vec_for_each(srlg, &topo->srlgs)
+		if (!is_plain(srlg->name))
+			return false;
 	return true;
 }
 
@@ -32,7 +41,8 @@ static void read_back(const struct topo *topo)
 	topo_write(topo, out);
 	fclose(out);
 	if (topo_parse("written", text, len, &again, &err) || again->routers != topo->routers ||
-	    again->nodes.len != topo->nodes.len || again->links.len != topo->links.len)
+	    again->nodes.len != topo->nodes.len || again->links.len != topo->links.len ||
+	    again->srlgs.len != topo->srlgs.len)
 		abort();
 	topo_free(again);
 	free(text);

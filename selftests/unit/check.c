@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The checker against plain enumeration, and then every scheme against the checker. */
+#include <string.h>
+
 #include "selftests/lib/graphs.h"
 #include "sim/check.h"
 
@@ -145,6 +147,50 @@ static void damage_is_found_as_enumeration_finds_it(void)
 		topo_free(topo);
 	}
 	EXPECT(loops && harmful > loops);
+}
+
+static void add_srlg(u64 *seed, struct topo *topo)
+{
+	struct topo_srlg srlg = { .name = strdup("duct") };
+	u32 link = random_below(seed, topo->links.len);
+
+	for (u32 i = 0; i < 2; i++, link += 1 + random_below(seed, 3))
+		EXPECT(!vec_push(&srlg.links, link % topo->links.len));
+	EXPECT(!vec_push(&topo->srlgs, srlg));
+}
+
+/* Not-via survives any one element, so all that either finds is the work of a group. */
+static void groups_fail_as_enumeration_fails_them(void)
+{
+	u32 rounds = graph_rounds(64), harmful = 0;
+
+	for (u64 round = 0; round < rounds; round++) {
+		struct graph_shape shape = { 8, 8, 1 << 20, .lans = round & 1 };
+		u64 seed = round;
+		struct topo *topo = graph_random(&seed, &shape);
+		struct testbed bed;
+		struct brute brute = { .bed = &bed, .flows = 1 };
+		struct check_result result;
+
+		add_srlg(&seed, topo);
+		add_srlg(&seed, topo);
+		testbed_open(&bed, job_for("fcfr", topo, 1));
+		vec_for_each(srlg, &topo->srlgs) {
+			vec_for_each(link, &srlg->links)
+				net_set_link(bed.net, *link, true);
+			send_all(&brute);
+			vec_for_each(link, &srlg->links)
+				net_set_link(bed.net, *link, false);
+		}
+		result = run_check(job_for("fcfr", topo, 1), 1);
+		EXPECT_MSG(!result.undelivered == !brute.undelivered, "round %lu", round);
+		EXPECT(!result.undelivered || result.examples[0].failures[0].kind == FAILED_SRLG);
+		harmful += result.undelivered > 0;
+		expect_clean(job_for("lols", topo, 2), 2, round);
+		testbed_close(&bed);
+		topo_free(topo);
+	}
+	EXPECT(harmful && harmful < rounds);
 }
 
 /* S shares packets among A, B and C. Each in turn is replaced by T, which discards them. */
@@ -357,7 +403,8 @@ static void a_damaged_rocketfuel_map_fails(void)
 	topo_free(topo);
 }
 
-KTAP_MAIN(TEST(damage_is_found_as_enumeration_finds_it), TEST(every_equal_cost_member_is_followed),
+KTAP_MAIN(TEST(damage_is_found_as_enumeration_finds_it),
+	  TEST(groups_fail_as_enumeration_fails_them), TEST(every_equal_cost_member_is_followed),
 	  TEST(a_discard_by_ingress_is_found), TEST(lols_survives_its_depth),
 	  TEST(lols_survives_enumeration), TEST(lols_survives_four_on_demand),
 	  TEST(overloaded_routers_carry_no_transit), TEST(notvia_survives_one_and_never_loops),

@@ -148,6 +148,32 @@ static void directives(void)
 	REFUSED("%unloop 1\n%lan A\nA B\n%lan B\n", "f:3: a link joins two LANs");
 }
 
+static void shared_risk_groups(void)
+{
+	PARSED("%unloop 1\n%srlg west C B\nA B\nB C\n%srlg \"duct 7\" B C\n%srlg west A B\n%srlg west B C\n",
+	       "%unloop 1\nA B 1\nB C 1\n%srlg \"duct 7\" B C\n%srlg west A B\n%srlg west B C\n");
+	PARSED("%unloop,1,,\nA,L,2,\n%lan,L,,\n%srlg,101,L,A\n",
+	       "%unloop 1\n%lan L\nA L 2\n%srlg 101 A L\n");
+
+	/* Parallel links are counted as the file has them, and written cheapest first. */
+	PARSED("%unloop 1\nA B 9\nA B 3\nB A 9\nB A 3\n%srlg dear B A 1.0\n%srlg both A B\n",
+	       "%unloop 1\nA B 3\nA B 9\n%srlg both A B 1\n%srlg both A B 2\n%srlg dear A B 2\n");
+
+	REFUSED("A B\n%srlg x A B\n", "f:2: %srlg needs the line '%unloop 1'");
+	REFUSED("%unloop 1\nA B\n%srlg A B\n", "f:3: %srlg needs a name and the two ends");
+	REFUSED("%unloop 1\n%srlg x A D\nA B\n", "f:2: no router or LAN is named 'D'");
+	REFUSED("%unloop 1\nA B\nB C\n%srlg x A C\n", "f:4: no link joins 'A' and 'C'");
+	REFUSED("%unloop 1\nA B\nB A\n%srlg x A B 2\n",
+		"f:4: there is no link 2 between 'A' and 'B'");
+	REFUSED("%unloop 1\nA B\n%srlg x A B 0\n",
+		"f:3: there is no link 0; parallel links count from 1");
+	REFUSED("%unloop 1\nA B\nB C\n%srlg x A B B C\n",
+		"f:4: 6 fields are too many; give each link a line");
+	REFUSED("%unloop 1\nA B\n%srlg x A B first\n",
+		"f:3: the parallel link 'first' is not a number");
+	REFUSED("%unloop 1\nA B\n\"%srlg\" x A B\n", "f:3: in quotes, %srlg is a router's name");
+}
+
 static void mistakes(void)
 {
 	REFUSED("", "f: the file is empty");
@@ -242,4 +268,5 @@ static void what_is_written_reads_back(void)
 KTAP_MAIN(TEST(directions_and_parallel_links), TEST(parts_and_one_way_links),
 	  TEST(other_formats_are_named), TEST(fractions_become_whole),
 	  TEST(encodings_and_line_ends), TEST(separators), TEST(names), TEST(titles),
-	  TEST(directives), TEST(mistakes), TEST(limits), TEST(what_is_written_reads_back))
+	  TEST(directives), TEST(shared_risk_groups), TEST(mistakes), TEST(limits),
+	  TEST(what_is_written_reads_back))

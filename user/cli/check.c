@@ -10,7 +10,7 @@
 
 static const struct cli_option options[] = {
 	{ "failures", 'k', "K",
-	  "fail up to K links and nodes (default: what the scheme survives)" },
+	  "fail up to K links, nodes and groups (default: what the scheme survives)" },
 	CLI_AREA_OPTION,
 	JOB_OPTIONS,
 	{ "jobs", 'j', "N", "threads to use (default: one per core)" },
@@ -44,23 +44,26 @@ static const char *name(const struct topo *topo, u32 node)
 static void example_json(struct json_object *out, const struct topo *topo,
 			 const struct check_example *example)
 {
-	struct json_object *links, *nodes, *path, *ends;
+	struct json_object *links, *nodes, *srlgs, *path, *ends;
 
 	json_set_string(out, "fault", example->fault == CHECK_LOOP ? "loop" : "undelivered");
 	json_set_string(out, "source", name(topo, example->source));
 	json_set_string(out, "destination", name(topo, example->dest));
 	links = json_set_array(out, "failed_links");
 	nodes = json_set_array(out, "failed_nodes");
+	srlgs = json_set_array(out, "failed_srlgs");
 	for (u32 i = 0; i < example->failure_count; i++) {
 		u32 number = example->failures[i].number;
 
-		if (example->failures[i].node) {
+		if (example->failures[i].kind == FAILED_NODE) {
 			json_push_string(nodes, name(topo, number));
-			continue;
+		} else if (example->failures[i].kind == FAILED_SRLG) {
+			json_push_string(srlgs, topo->srlgs.at[number].name);
+		} else {
+			ends = json_push_array(links);
+			json_push_string(ends, name(topo, topo_tail(topo, 2 * number)));
+			json_push_string(ends, name(topo, topo_head(topo, 2 * number)));
 		}
-		ends = json_push_array(links);
-		json_push_string(ends, name(topo, topo_tail(topo, 2 * number)));
-		json_push_string(ends, name(topo, topo_head(topo, 2 * number)));
 	}
 	path = json_set_array(out, "path");
 	for (u32 i = 0; i < example->path_len; i++)
@@ -79,6 +82,7 @@ static void print_json(const struct check_job *check, const struct check_result 
 	json_set_int(doc, "routers", topo->routers);
 	json_set_int(doc, "lans", topo->nodes.len - topo->routers);
 	json_set_int(doc, "links", topo->links.len);
+	json_set_int(doc, "srlgs", topo->srlgs.len);
 	json_set_u64(doc, "cases", result->cases);
 	json_set_u64(doc, "loops", result->loops);
 	json_set_u64(doc, "undelivered", result->undelivered);
@@ -104,8 +108,11 @@ static void print_example(const struct topo *topo, const struct check_example *e
 		u32 number = example->failures[i].number;
 
 		fputs(i ? " and " : ", without ", stdout);
-		if (example->failures[i].node) {
+		if (example->failures[i].kind == FAILED_NODE) {
 			print_name("", topo, number);
+		} else if (example->failures[i].kind == FAILED_SRLG) {
+			fputs("group ", stdout);
+			text_print(stdout, topo->srlgs.at[number].name);
 		} else {
 			print_name("link ", topo, topo_tail(topo, 2 * number));
 			print_name(" - ", topo, topo_head(topo, 2 * number));
@@ -120,8 +127,12 @@ static void print_text(const struct check_job *check, const struct check_result 
 {
 	const struct topo *topo = check->job.topo;
 
-	printf("%s on %u routers and %zu links, up to %u failure%s\n", check->job.scheme->name,
-	       topo->routers, topo->links.len, check->failures, check->failures == 1 ? "" : "s");
+	printf("%s on %u routers and %zu links", check->job.scheme->name, topo->routers,
+	       topo->links.len);
+	if (topo->srlgs.len)
+		printf(", with %zu shared-risk group%s", topo->srlgs.len,
+		       topo->srlgs.len == 1 ? "" : "s");
+	printf(", up to %u failure%s\n", check->failures, check->failures == 1 ? "" : "s");
 	printf("cases        %" PRIu64 "\n", result->cases);
 	printf("loops        %" PRIu64 "\n", result->loops);
 	printf("undelivered  %" PRIu64 "\n", result->undelivered);
@@ -160,10 +171,12 @@ static int run(struct cli *cli)
 	return result.loops || result.undelivered ? CLI_BAD_NEWS : CLI_GOOD;
 }
 
-CLI_COMMAND(check, .operands = "FILE", .min_args = 1, .max_args = 1, .options = options,
-	    .summary = "try every few failures, and count loops and lost packets",
-	    .details =
-		    "Covers every source, destination, equal-cost path and set of failures, with\n"
-		    "the tables and the decision that routers use. A packet is undelivered only\n"
-		    "if its destination could still be reached.\n",
-	    .run = run);
+CLI_COMMAND(
+	check, .operands = "FILE", .min_args = 1, .max_args = 1, .options = options,
+	.summary = "try every few failures, and count loops and lost packets",
+	.details =
+		"Covers every source, destination, equal-cost path and set of failures, with\n"
+		"the tables and the decision that routers use. A packet is undelivered only\n"
+		"if its destination could still be reached. A shared-risk group, given by %srlg\n"
+		"lines in FILE, counts as one failure.\n",
+	.run = run);

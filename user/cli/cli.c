@@ -300,6 +300,20 @@ u32 cli_find_node(const struct topo *topo, const char *name)
 	cli_die("no router is named '%s'; 'unloop convert FILE' lists the names", name);
 }
 
+const struct topo_srlg *cli_find_srlg(const struct topo *topo, const char *name)
+{
+	struct suggestion near = { .typed = name };
+
+	vec_for_each(srlg, &topo->srlgs) {
+		if (!strcmp(srlg->name, name))
+			return srlg;
+		suggestion_offer(&near, srlg->name);
+	}
+	if (near.best)
+		cli_die("no shared-risk group is named '%s'; did you mean '%s'?", name, near.best);
+	cli_die("no shared-risk group is named '%s'; a file gives them as '%%srlg NAME A B'", name);
+}
+
 u32 cli_find_router(const struct topo *topo, const char *name)
 {
 	u32 node = cli_find_node(topo, name);

@@ -103,6 +103,7 @@ const char *cli_file_name(const char *path);
 
 /* A router's number, or for cli_find_node() a LAN's too. */
 u32 cli_find_router(const struct topo *topo, const char *name);
+const struct topo_srlg *cli_find_srlg(const struct topo *topo, const char *name);
 u32 cli_find_node(const struct topo *topo, const char *name);
 
 /* Prints @doc and releases it. Dies if any part of it could not be allocated. */

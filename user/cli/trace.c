@@ -10,6 +10,7 @@
 static const struct cli_option options[] = {
 	{ "fail-link", 'l', "A B", "cut the cheapest working link between A and B" },
 	{ "fail-node", 'n', "N", "fail the router or LAN N" },
+	{ "fail-srlg", 'g', "NAME", "cut all the links of a shared-risk group" },
 	CLI_AREA_OPTION,
 	JOB_OPTIONS,
 	{ "flow", 'f', "N", "choose among equal-cost paths (default 0)" },
@@ -25,6 +26,7 @@ struct named_failure {
 struct trace {
 	struct scheme_job job;
 	VEC(struct named_failure) failures;
+	VEC(const char *) srlgs;
 	u32 source, dest, flow;
 	bool dot;
 
@@ -73,6 +75,12 @@ static void fail_link(struct trace *trace, u32 a, u32 b)
 		net_set_link(trace->net, best / 2, true);
 }
 
+static void fail_srlg(struct trace *trace, const struct topo_srlg *srlg)
+{
+	vec_for_each(link, &srlg->links)
+		net_set_link(trace->net, *link, true);
+}
+
 static void apply_failures(struct trace *trace)
 {
 	vec_for_each(failure, &trace->failures) {
@@ -83,6 +91,8 @@ static void apply_failures(struct trace *trace)
 		else
 			net_set_node(trace->net, a, true);
 	}
+	vec_for_each(srlg, &trace->srlgs)
+		fail_srlg(trace, cli_find_srlg(trace->job.topo, *srlg));
 }
 
 static void describe_notvia(FILE *out, const struct trace *trace, u32 number)
@@ -285,6 +295,8 @@ static void read_options(struct trace *trace, struct cli *cli)
 
 		if ((key == 'l' || key == 'n') && vec_push(&trace->failures, failure))
 			cli_die("out of memory");
+		if (key == 'g' && vec_push(&trace->srlgs, cli->value))
+			cli_die("out of memory");
 		if (key == 'f')
 			trace->flow = cli_integer(cli, 0, UINT32_MAX);
 		if (key == 'd')
@@ -312,6 +324,7 @@ static int run(struct cli *cli)
 	else
 		print_text(&trace);
 	vec_free(&trace.failures);
+	vec_free(&trace.srlgs);
 	walk_free(&trace.walk);
 	net_free(trace.net);
 	topo_free(topo);
@@ -321,5 +334,5 @@ static int run(struct cli *cli)
 CLI_COMMAND(trace, .operands = "FILE SRC DST", .min_args = 3, .max_args = 3, .options = options,
 	    .summary = "follow one packet around failures, with its tag at each hop",
 	    .details = "Routers next to a failure know of it, and the IGP has not yet reacted.\n"
-		       "--fail-link and --fail-node may be given many times.\n",
+		       "--fail-link, --fail-node and --fail-srlg may be given many times.\n",
 	    .run = run);

@@ -21,8 +21,9 @@ static void add_example(struct json_object *item, const struct topo *topo,
 	json_set_int(item, "source", example->source);
 	json_set_int(item, "dest", example->dest);
 	for (u32 i = 0; i < example->failure_count; i++)
-		json_push_int(failures, report_failure(topo, example->failures[i].node,
-						       example->failures[i].number));
+		json_push_int(failures,
+			      report_failure(topo, example->failures[i].kind == FAILED_NODE,
+					     example->failures[i].number));
 }
 
 int report_check(struct report *report)
@@ -32,8 +33,12 @@ int report_check(struct report *report)
 	struct json_object *part = json_set_object(report->doc, "check");
 	struct json_object *examples = json_set_array(part, "examples");
 	struct check_result result = {};
+	struct topo ungrouped = *report->topo;
 	int ret;
 
+	/* The page can name, draw and replay only links and nodes. */
+	ungrouped.srlgs.len = 0;
+	check.job.topo = &ungrouped;
 	report_step(report, "checking the tables");
 	check.failures = 1 + (report_afford(report, CHECK_BUDGET_US, report_compile_us(report)) >=
 			      report->topo->routers);

@@ -5,6 +5,7 @@
  * A failure matters only to a packet that would have touched it. So the search
  * walks a packet, then fails in turn each link and node that the walk touched,
  * and goes on from there; every other set behaves like one of those tried.
+ * A shared-risk group is one more thing that can fail, touched with any of its links.
  *
  * And a packet that arrives untagged, and is not discarded, is from then on
  * like one that starts there. If that router is nearer to the destination than
@@ -29,8 +30,12 @@ struct visit {
 	bool open; /* on the path being followed */
 };
 
+typedef VEC(u32) element_vec;
+
+/* Elements are those of the net, and after them the shared-risk groups. */
 struct search {
 	struct net *net;
+	const struct net_view *view;
 	struct check_result *result;
 	struct spf spf;
 	const struct dest *dest;
@@ -41,7 +46,10 @@ struct search {
 
 	u32 failed[CHECK_MAX_FAILURES], failed_count;
 	bool *taken; /* by element: touched by this walk, down, or tried already */
-	VEC(u32) touched; /* a stack, with a frame for each failure */
+	element_vec touched; /* a stack, with a frame for each failure */
+	element_vec *srlgs; /* by link: those that it is in */
+	u8 *cuts; /* by link: how many of the failures take it down */
+	u32 failed_srlgs;
 
 	/* The case in hand. */
 	VEC(struct visit) visits;
@@ -63,6 +71,8 @@ static void touch_arc(struct search *s, u32 arc)
 {
 	touch(s, s->net->topo->nodes.len + arc / 2);
 	touch(s, topo_head(s->net->topo, arc));
+	vec_for_each(srlg, &s->srlgs[arc / 2])
+		touch(s, *srlg);
 }
 
 /* What a router does about a dead port on a LAN depends on whether the rest of it works. */
@@ -191,6 +201,15 @@ void check_add_example(struct check_result *result, const struct check_example *
 	result->example_count = min(result->example_count + 1, CHECK_MAX_EXAMPLES);
 }
 
+static struct failure failure_of(const struct net *net, u32 element)
+{
+	if (element >= net_elements(net))
+		return (struct failure){ FAILED_SRLG, element - net_elements(net) };
+	if (element >= net->topo->nodes.len)
+		return (struct failure){ FAILED_LINK, element - net->topo->nodes.len };
+	return (struct failure){ FAILED_NODE, element };
+}
+
 static void add_example(const struct search *s, enum check_fault fault)
 {
 	struct check_example example = {
@@ -200,12 +219,10 @@ static void add_example(const struct search *s, enum check_fault fault)
 		.dest = s->first_dest + s->dest_number,
 		.failure_count = s->failed_count,
 	};
-	u32 nodes = s->net->topo->nodes.len, len = 0;
+	u32 len = 0;
 
 	for (u32 i = 0; i < s->failed_count; i++)
-		example.failures[i] = s->failed[i] < nodes ?
-					      (struct failure){ true, s->failed[i] } :
-					      (struct failure){ false, s->failed[i] - nodes };
+		example.failures[i] = failure_of(s->net, s->failed[i]);
 	for (u32 i = s->bad_visit; i != TOPO_NONE; i = s->visits.at[i].parent)
 		len++;
 	example.path_len = min(len, CHECK_MAX_PATH);
@@ -247,6 +264,42 @@ static int try_case(struct search *s)
 	return follow(s, &packet, TOPO_NONE) ?: judge(s);
 }
 
+/*
+ * Within the protected depth, on-demand entries would only hide bad tables.
+ * But tables know nothing of groups, and one may be any number of failures.
+ */
+static bool allows_demand(const struct search *s)
+{
+	return s->failed_srlgs || s->depth > scheme_survives(&s->view->job);
+}
+
+static void set_link(struct search *s, u32 link, bool down)
+{
+	s->cuts[link] += down ? 1 : -1;
+	net_set_link(s->net, link, s->cuts[link]);
+}
+
+static void set_srlg(struct search *s, const struct topo_srlg *srlg, bool down)
+{
+	vec_for_each(link, &srlg->links)
+		set_link(s, *link, down);
+	s->failed_srlgs += down ? 1 : -1;
+	if (s->net->on_demand != allows_demand(s))
+		net_set_on_demand(s->net, s->view, allows_demand(s));
+}
+
+static void set_element(struct search *s, u32 element, bool down)
+{
+	struct failure failure = failure_of(s->net, element);
+
+	if (failure.kind == FAILED_SRLG)
+		set_srlg(s, &s->net->topo->srlgs.at[failure.number], down);
+	else if (failure.kind == FAILED_LINK)
+		set_link(s, failure.number, down);
+	else
+		net_set_node(s->net, failure.number, down);
+}
+
 /* An element that has been tried stays taken for those after it, so no set comes twice. */
 static int try_failures(struct search *s)
 {
@@ -261,9 +314,9 @@ static int try_failures(struct search *s)
 
 		s->taken[element] = true;
 		s->failed[s->failed_count++] = element;
-		net_set_element(s->net, element, true);
+		set_element(s, element, true);
 		ret = try_failures(s);
-		net_set_element(s->net, element, false);
+		set_element(s, element, false);
 		s->failed_count--;
 	}
 	while (s->touched.len > first)
@@ -304,35 +357,58 @@ static int check_dest(struct search *s, const struct scheme_job *job, u32 number
 	return ret;
 }
 
+static int index_srlgs(struct search *s)
+{
+	const struct topo *topo = s->net->topo;
+
+	for (u32 i = 0; i < topo->srlgs.len; i++)
+		vec_for_each(link, &topo->srlgs.at[i].links)
+			if (vec_push(&s->srlgs[*link], net_elements(s->net) + i))
+				return -ENOMEM;
+	return 0;
+}
+
+static void free_search(struct search *s)
+{
+	for (u32 link = 0; s->srlgs && link < s->net->topo->links.len; link++)
+		vec_free(&s->srlgs[link]);
+	spf_free(&s->spf);
+	vec_free(&s->touched);
+	vec_free(&s->visits);
+	free(s->srlgs);
+	free(s->cuts);
+	free(s->taken);
+	free(s->latest);
+}
+
 int check_view(struct net *net, const struct net_view *view, u32 failures, u32 first_dest,
 	       struct check_result *result)
 {
 	const struct scheme_job *job = &view->job;
-	u32 elements = net_elements(net) + 1;
-	u32 dests = job->dests ? job->dest_count : job->topo->routers;
+	u32 elements = net_elements(net) + net->topo->srlgs.len + 1;
+	u32 dests = scheme_dest_count(job);
 	struct search s = {
 		.net = net,
+		.view = view,
 		.result = result,
 		.first_dest = first_dest,
 		.depth = min(failures, CHECK_MAX_FAILURES),
 		.taken = calloc(elements, sizeof(*s.taken)),
+		.srlgs = calloc(elements, sizeof(*s.srlgs)),
+		.cuts = calloc(elements, sizeof(*s.cuts)),
 		.latest = calloc(elements, sizeof(*s.latest)),
 	};
 	int ret = -ENOMEM;
 
-	/* Within the protected depth, on-demand entries would only hide bad tables. */
-	net->on_demand = failures > scheme_survives(job);
+	net->on_demand = allows_demand(&s);
 	net_install_all(net, view);
-	if (s.taken && s.latest && !vec_reserve(&s.touched, CHECK_MAX_FAILURES * elements)) {
+	if (s.taken && s.srlgs && s.cuts && s.latest &&
+	    !vec_reserve(&s.touched, CHECK_MAX_FAILURES * elements)) {
 		memset(s.latest, 0xff, elements * sizeof(*s.latest));
-		ret = spf_init(&s.spf, job->topo);
+		ret = index_srlgs(&s) ?: spf_init(&s.spf, job->topo);
 	}
 	for (u32 dest = 0; dest < dests && !ret; dest++)
 		ret = check_dest(&s, job, dest);
-	spf_free(&s.spf);
-	vec_free(&s.touched);
-	vec_free(&s.visits);
-	free(s.taken);
-	free(s.latest);
+	free_search(&s);
 	return ret;
 }

@@ -9,8 +9,14 @@
 #define CHECK_MAX_EXAMPLES 5
 #define CHECK_MAX_PATH 64
 
+enum failure_kind {
+	FAILED_LINK,
+	FAILED_NODE,
+	FAILED_SRLG,
+};
+
 struct failure {
-	bool node; /* else a link */
+	enum failure_kind kind;
 	u32 number;
 };
 

@@ -308,6 +308,13 @@ void net_install_all(struct net *net, const struct net_view *view)
 		net_install(net, router, view, NULL, NULL, 0);
 }
 
+void net_set_on_demand(struct net *net, const struct net_view *view, bool on_demand)
+{
+	net->on_demand = on_demand;
+	for (u32 router = 0; router < net->topo->routers; router++)
+		net->routers[router].views[NET_BASE].job = on_demand ? &view->job : NULL;
+}
+
 struct net_packet net_packet(u32 router, u32 dest, u32 flow)
 {
 	return (struct net_packet){ .router = router, .flow = flow, .ul.dest = UL_DEST(0, dest) };

@@ -75,6 +75,9 @@ void net_install(struct net *net, u32 router, const struct net_view *base,
 /* A quiet network: @view is every router's base. */
 void net_install_all(struct net *net, const struct net_view *view);
 
+/* Sets on_demand, for the @view that net_install_all() has installed too. */
+void net_set_on_demand(struct net *net, const struct net_view *view, bool on_demand);
+
 void net_set_link(struct net *net, u32 link, bool down);
 void net_set_node(struct net *net, u32 node, bool down);
 

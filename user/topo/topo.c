@@ -24,6 +24,11 @@ void topo_free(struct topo *topo)
 		return;
 	vec_for_each(node, &topo->nodes)
 		free(node->name);
+	vec_for_each(srlg, &topo->srlgs) {
+		free(srlg->name);
+		vec_free(&srlg->links);
+	}
+	vec_free(&topo->srlgs);
 	vec_free(&topo->nodes);
 	vec_free(&topo->links);
 	free(topo->first);
@@ -129,7 +134,9 @@ static int compare_links(const void *left, const void *right)
 		order = compare_sides(a->cost, b->cost);
 	if (!order)
 		order = compare(a->delay_ms, b->delay_ms);
-	return order ?: compare(a->capacity, b->capacity);
+	if (!order)
+		order = compare(a->capacity, b->capacity);
+	return order ?: compare(a->nth, b->nth);
 }
 
 static void swap_sides(u32 side[2])

@@ -35,6 +35,13 @@ struct topo_link {
 	u32 key[2]; /* tells parallel links apart, where that is known; or 0 */
 	double delay_ms; /* 0 if unknown */
 	double capacity; /* bit/s, 0 if unknown */
+	u32 nth; /* its place among parallel links in a file, from 1; or 0 */
+};
+
+/* A shared-risk link group: links that one accident would cut together. */
+struct topo_srlg {
+	char *name;
+	VEC(u32) links;
 };
 
 struct topo {
@@ -47,6 +54,8 @@ struct topo {
 	u32 *first; /* node n leaves by arcs[first[n]] up to arcs[first[n + 1]] */
 	u32 *arcs;
 	u64 digest; /* of ids (names where there are none), flags, links, keys and costs */
+
+	VEC(struct topo_srlg) srlgs; /* only a file has these, and copies go without */
 };
 
 /* One way for a router to reach a neighbouring router. */

@@ -41,7 +41,7 @@ static bool is_plain(const struct topo *topo)
 	vec_for_each(link, &topo->links)
 		if (link->capacity > 0 || !link->cost[0] || !link->cost[1])
 			return false;
-	return true;
+	return !topo->srlgs.len;
 }
 
 static void write_node(const struct topo_node *node, FILE *out)
@@ -70,6 +70,12 @@ static void write_arc(const struct topo *topo, u32 arc, FILE *out)
 	fputc('\n', out);
 }
 
+static bool are_parallel(const struct topo *topo, u32 a, u32 b)
+{
+	return b < topo->links.len &&
+	       !memcmp(topo->links.at[a].node, topo->links.at[b].node, sizeof(u32[2]));
+}
+
 /*
  * Writes the parallel links that start at @first, and returns where they end.
  * Directions pair up in order, so if one link is written both ways, all are.
@@ -80,15 +86,29 @@ static u32 write_bundle(const struct topo *topo, u32 first, FILE *out)
 	bool both_ways = false;
 	u32 end;
 
-	for (end = first; end < topo->links.len; end++) {
-		if (memcmp(links[end].node, links[first].node, sizeof(links->node)))
-			break;
+	for (end = first; are_parallel(topo, first, end); end++)
 		both_ways |= links[end].node[1] < topo->routers &&
 			     links[end].cost[0] != links[end].cost[1];
-	}
 	for (u32 arc = 2 * first; arc < 2 * end; arc += both_ways ? 1 : 2)
 		write_arc(topo, arc, out);
 	return end;
+}
+
+static void write_member(const struct topo *topo, const char *group, u32 link, FILE *out)
+{
+	u32 nth = 1;
+
+	fputs("%srlg ", out);
+	write_name(group, out);
+	for (u32 side = 0; side < 2; side++) {
+		fputc(' ', out);
+		write_name(topo->nodes.at[topo->links.at[link].node[side]].name, out);
+	}
+	while (are_parallel(topo, link, link - nth))
+		nth++;
+	if (nth > 1 || are_parallel(topo, link, link + 1))
+		fprintf(out, " %u", nth);
+	fputc('\n', out);
 }
 
 void topo_write(const struct topo *topo, FILE *out)
@@ -100,6 +120,21 @@ void topo_write(const struct topo *topo, FILE *out)
 			write_node(&topo->nodes.at[i], out);
 	for (u32 link = 0; link < topo->links.len;)
 		link = write_bundle(topo, link, out);
+	vec_for_each(srlg, &topo->srlgs)
+		vec_for_each(link, &srlg->links)
+			write_member(topo, srlg->name, *link, out);
+}
+
+static void srlgs_to_json(const struct topo *topo, struct json_object *srlgs)
+{
+	vec_for_each(srlg, &topo->srlgs) {
+		struct json_object *item = json_push_object(srlgs), *links;
+
+		json_set_string(item, "name", srlg->name);
+		links = json_set_array(item, "links");
+		vec_for_each(link, &srlg->links)
+			json_push_int(links, *link);
+	}
 }
 
 struct json_object *topo_to_json(const struct topo *topo)
@@ -132,6 +167,8 @@ struct json_object *topo_to_json(const struct topo *topo)
 		if (link->capacity > 0)
 			json_set_double(item, "capacity_bps", link->capacity);
 	}
+	if (topo->srlgs.len)
+		srlgs_to_json(topo, json_set_array(doc, "srlgs"));
 	json_set_int(doc, "cost_scale", topo->cost_scale);
 	return doc;
 }

@@ -201,13 +201,14 @@ static int check_agreement(struct draft *draft, const struct edge *edge, const s
 }
 
 /* @back is @out if the file has only one. */
-static int add_link(struct draft *draft, const struct edge *out, const struct edge *back)
+static int add_link(struct draft *draft, const struct edge *out, const struct edge *back, u32 nth)
 {
 	struct topo_link link = {
 		.node = { out->from, out->to },
 		.delay_ms = mean_of_known(out->delay_ms, back->delay_ms),
 		.capacity =
 			min(out->capacity, back->capacity) ?: max(out->capacity, back->capacity),
+		.nth = nth,
 	};
 	int ret;
 
@@ -242,7 +243,7 @@ static int add_group(struct draft *draft, const struct edge *group, size_t count
 		if (out == back && out->kind == EDGE_EITHER && !out->has_back)
 			listing_add(&pairing->single, "'%.64s' to '%.64s'",
 				    node_name(draft, out->from), node_name(draft, out->to));
-		ret = add_link(draft, out, back);
+		ret = add_link(draft, out, back, i + 1);
 	}
 	pairing->paired += min(outs, backs);
 	pairing->mirrored |= backs && symmetric;
@@ -263,12 +264,11 @@ int draft_finish(struct draft *draft)
 {
 	const struct edge *edges = draft->edges.at;
 	struct pairing pairing = {};
+	int ret;
 
 	draft->topo->cost_scale = choose_scale(draft);
 	vec_sort(&draft->edges, compare_edges);
 	for (size_t first = 0, end = 0; first < draft->edges.len; first = end) {
-		int ret;
-
 		while (end < draft->edges.len && !compare_groups(&edges[first], &edges[end]))
 			end++;
 		ret = add_group(draft, &edges[first], end - first, &pairing);
@@ -277,9 +277,10 @@ int draft_finish(struct draft *draft)
 	}
 	review_pairing(draft, &pairing);
 	draft->in->line = 0;
-	return topo_finish(draft->topo, draft->in->err) ?:
-		       draft->topo->routers		? 0 :
-					      input_fail(draft->in, "the file names no router");
+	ret = topo_finish(draft->topo, draft->in->err);
+	if (!ret && !draft->topo->routers)
+		ret = input_fail(draft->in, "the file names no router");
+	return ret ?: srlg_finish(draft->in, &draft->members, draft->topo);
 }
 
 void draft_free(struct draft *draft)
@@ -287,4 +288,5 @@ void draft_free(struct draft *draft)
 	topo_free(draft->topo);
 	vec_free(&draft->edges);
 	vec_free(&draft->by_name);
+	srlg_members_free(&draft->members);
 }

@@ -3,8 +3,7 @@
 #ifndef UNLOOP_DRAFT_H
 #define UNLOOP_DRAFT_H
 
-#include "topo/read/input.h"
-#include "topo/topo.h"
+#include "topo/read/srlg.h"
 
 #define DRAFT_MAX_EDGES (2 * TOPO_MAX_LINKS)
 
@@ -28,6 +27,7 @@ struct draft {
 	struct topo *topo;
 	VEC(struct edge) edges;
 	VEC(u32) by_name;
+	srlg_member_vec members;
 	bool free_links; /* a cost may be 0 */
 	bool directed; /* the file says that an EDGE_EITHER is one direction */
 };

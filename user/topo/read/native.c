@@ -7,6 +7,7 @@
  *
  *	%router NAME [overloaded] [at X Y]
  *	%lan NAME [at X Y]
+ *	%srlg NAME A B [N]
  *
  * They are not comments, so that no reader takes the file for a plainer network.
  */
@@ -65,17 +66,20 @@ static int read_attributes(struct native *native, struct topo_node *node)
 static int read_directive(struct native *native)
 {
 	const char *word = native->rows.field[0], *name = native->rows.field[1];
-	bool lan = !strcmp(word, "%lan");
+	bool lan = !strcmp(word, "%lan"), srlg = !strcmp(word, "%srlg");
 	int node;
 
 	if (!strcmp(word, "%unloop"))
 		return read_version(native);
-	if (!lan && strcmp(word, "%router"))
+	if (!lan && !srlg && strcmp(word, "%router"))
 		return input_fail(
 			native->in,
-			"'%.64s' is not %%unloop, %%router or %%lan; comments start with #", word);
+			"'%.64s' is not %%unloop, %%router, %%lan or %%srlg; comments start with #",
+			word);
 	if (!native->versioned)
 		return input_fail(native->in, "%s needs the line '%%unloop 1' above it", word);
+	if (srlg)
+		return srlg_read(&native->rows, &native->draft->members);
 	node = draft_node(native->draft, name);
 	if (node < 0)
 		return node;
@@ -224,7 +228,12 @@ static int read_row(struct native *native)
 	if (native->rows.directive)
 		return read_directive(native);
 	ret = header_read(native->draft, &native->columns, &native->rows);
-	return ret ? min(ret, 0) : read_link(native);
+	ret = ret ? min(ret, 0) : read_link(native);
+	if (ret == -EINVAL && !strcmp(native->rows.field[0], "%srlg"))
+		return input_fail(
+			native->in,
+			"in quotes, %%srlg is a router's name; save the file without quoting every field");
+	return ret;
 }
 
 int read_native(struct draft *draft)
