@@ -94,6 +94,7 @@ struct ul_control {
 	struct ul_notvia notvia;
 	__u8 tunnel; /* carry every tag in a tunnel */
 	__u8 normalize_ttl;
+	__u8 marks; /* UL_MARKS_* */
 	__u32 demand_burst; /* requests allowed per jiffy */
 	__u8 pad[56];
 

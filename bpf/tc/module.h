@@ -16,7 +16,7 @@ ul_global int ul_read_query(struct xdp_md *ctx, struct ul_stack_packet *p)
 		return false;
 	p->iif = query->iif;
 	p->oif = query->oif;
-	p->mark = query->mark;
+	p->mark = ul_mark_is_ours(query->mark) ? 0 : query->mark;
 	p->tc_index = query->tc_index;
 	p->bound = query->bound;
 	if (query->v6 ? ul_stack_parse(p, query->head, end, true) :

@@ -12,6 +12,7 @@
 
 #include "bpf/shared/encode.h"
 #include "bpf/ingress.h"
+#include "bpf/shared/mark.h"
 #include "bpf/shared/query.h"
 #include "bpf/route.h"
 
@@ -158,6 +159,19 @@ ul_inline void ul_recall(struct ul_stack_packet *p)
 	p->packet.in = memo->in;
 }
 
+/* Whether the packet is for one of several neighbours on its interface. */
+ul_global int ul_is_for_neighbor(const struct ul_stack_packet *p)
+{
+	for (__u32 id = 1; p && id < UL_MAX_PORTS; id++) {
+		const struct ul_port *port = ul_port(id);
+
+		if (port->ifindex == p->oif &&
+		    ul_same_address((const __be32 *)port->address, p->h.flow.dst))
+			return true;
+	}
+	return false;
+}
+
 /*
  * What tests a link must not be repaired. Its address is usually connected,
  * and so the kernel's; on an unnumbered link it is known by its TTL. That alone
@@ -171,8 +185,11 @@ ul_inline bool ul_is_on_link(const struct ul_stack_packet *p, const struct ul_if
 		return false;
 	if (p->bound)
 		return true;
-	return (p->packet.ttl == 1 || p->packet.ttl == UL_ON_LINK_TTL) &&
-	       ul_same_address((const __be32 *)port->address, p->h.flow.dst);
+	if (p->packet.ttl != 1 && p->packet.ttl != UL_ON_LINK_TTL)
+		return false;
+	return oif->flags & UL_IF_SHARED ?
+		       ul_is_for_neighbor(p) :
+		       ul_same_address((const __be32 *)port->address, p->h.flow.dst);
 }
 
 ul_inline bool ul_is_ours_to_route(const struct ul_stack_packet *p)

@@ -10,6 +10,7 @@
 #include <linux/if_packet.h>
 
 #include "bpf/shared/last_resort.h"
+#include "bpf/tc/mark.h"
 #include "bpf/tc/messages.h"
 #include "bpf/tc/module.h"
 #include "bpf/tc/room.h"
@@ -17,8 +18,6 @@
 /* As many as an IPv4 header holds. Only a stranger sends more than one. */
 #define UL_MAX_STACKED 5
 
-#define UL_AF_INET 2
-#define UL_AF_INET6 10
 #define UL_ICMP_REDIRECT 5
 #define UL_ICMP6_REDIRECT 137
 
@@ -81,16 +80,6 @@ ul_global int ul_receive_compact(struct __sk_buff *skb, struct ul_tag *tag)
 	else
 		in = ul_tc_port(skb, iface, false, offsetof(struct ethhdr, h_source));
 	return in == UL_NO_PORT ? 0 : ul_tc_expand(skb, tag);
-}
-
-/* Asks the kernel for its route to @address. */
-ul_inline long ul_ask_fib(struct __sk_buff *skb, bool v6, const __be32 *address,
-			  struct bpf_fib_lookup *fib, __u32 flags)
-{
-	fib->ifindex = skb->ifindex;
-	fib->family = v6 ? UL_AF_INET6 : UL_AF_INET;
-	__builtin_memcpy(fib->ipv6_dst, address, sizeof(fib->ipv6_dst));
-	return bpf_fib_lookup(skb, fib, sizeof(*fib), flags);
 }
 
 /* The FIB gives one answer for a local address and for no route; the prefix table has the rest. */
@@ -193,6 +182,7 @@ int unloop_ingress(struct __sk_buff *skb)
 	if (p.came_compact || ul_read_once(ul_port(in)->ahead_until))
 		ul_find_outside_tag(&p.h, &p.packet, p.came_compact ? &compact : NULL);
 	skb->tc_index = ul_remember(&p, iface, in);
+	ul_mark(skb, &p);
 	if (!p.h.tunnel_len && !p.h.option_len && !ul_tagged(&p.packet.tag))
 		return TC_ACT_UNSPEC;
 	if ((p.h.tunnel_len && ul_remove_tunnel(skb, &p)) ||
@@ -200,32 +190,6 @@ int unloop_ingress(struct __sk_buff *skb)
 		return ul_drop(UL_C_DROP_STACK_EDIT);
 	ul_count(UL_C_STACK_UNTAGGED);
 	return ul_takes_part(in) ? ul_pass_returning(skb, &p) : TC_ACT_UNSPEC;
-}
-
-ul_global int ul_main_table_lacks(struct __sk_buff *skb, const struct ul_stack_packet *p)
-{
-	struct bpf_fib_lookup fib = { 0 };
-
-	if (!p || p->packet.dest == UL_DEST_KERNEL)
-		return false;
-	return p->packet.dest == UL_DEST_NONE ||
-	       ul_ask_fib(skb, p->h.flow.v6, p->h.flow.dst, &fib, BPF_FIB_LOOKUP_DIRECT) ==
-		       BPF_FIB_LKUP_RET_NOT_FWDED;
-}
-
-/* Otherwise a later table or a rule brought the packet here, and that is no news. */
-ul_global int ul_main_table_leads_in(struct __sk_buff *skb, const struct ul_stack_packet *p)
-{
-	struct bpf_fib_lookup fib = { 0 };
-	const struct ul_iface *iface;
-	long found;
-
-	if (!p)
-		return false;
-	found = ul_ask_fib(skb, p->h.flow.v6, p->h.flow.dst, &fib, BPF_FIB_LOOKUP_DIRECT);
-	iface = ul_find_iface(fib.ifindex, 0);
-	return (found == BPF_FIB_LKUP_RET_SUCCESS || found == BPF_FIB_LKUP_RET_NO_NEIGH) && iface &&
-	       iface->flags & UL_IF_CORE;
 }
 
 /* A layer-3 device has no addresses to tell by, so there the routes must do. */
@@ -370,6 +334,8 @@ int unloop_egress(struct __sk_buff *skb)
 
 	if (!iface)
 		return TC_ACT_UNSPEC;
+	if (ul_mark_is_ours(skb->mark))
+		skb->mark = 0;
 	if (skb->tc_index == UL_INDEX_DECIDED) {
 		/* A device under this one must let it pass too, but a tunnel makes a new packet. */
 		if (iface->flags & UL_IF_LAYER3)
@@ -406,6 +372,7 @@ int unloop_egress(struct __sk_buff *skb)
 						  offsetof(struct ethhdr, h_dest));
 		if (p.packet.out == UL_NO_PORT)
 			return TC_ACT_UNSPEC;
+		/* What a later table or a rule has brought here is no news. */
 		if (p.packet.out != UL_NO_ROUTE && p.packet.dest != UL_DEST_KERNEL &&
 		    p.packet.dest < UL_MAX_DESTS && !ul_main_table_leads_in(skb, &p))
 			p.packet.dest = UL_DEST_KERNEL;

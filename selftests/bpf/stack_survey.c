@@ -144,6 +144,101 @@ static void nftables_chains_on_the_way(void)
 	EXPECT(!stack_input_filter(stack));
 }
 
+static const char *obstacle(int family)
+{
+	static struct error why;
+
+	stack_note_rules(stack, &(struct stack_rules){ { 32766, 32766 }, false });
+	stack_stops_repairs(stack, CORE, family, &why);
+	return why.text;
+}
+
+static void rules_that_would_stop_a_repair(void)
+{
+#define MARKS "chain c { type route hook output priority 0; meta mark set 1; }; "
+#define NAT "chain c { type nat hook postrouting priority 0; "
+	static const struct {
+		const char *rule, *other_table, *ipv4, *ipv6;
+	} cases[] = {
+		{ "oifname core accept", "", "", "" },
+		{ "oifname core accept", MARKS, "uses marks", "uses marks" },
+		{ "oifname edge accept; oifname cor accept; oifgroup 1 accept", MARKS, "", "" },
+		{ "oifname \"co*\" accept", MARKS, "output interface core", NULL },
+		{ "oif core accept", MARKS, "output interface core", NULL },
+		{ "oifname { lo, core } accept", MARKS, "output interface core", NULL },
+		{ "oif { lo, edge } accept", MARKS, "", "" },
+		{ "iifname . oifname { lo . edge } accept", MARKS, "output interface core", NULL },
+		{ "oifname core accept", NAT "oifname edge masquerade; }; ", "", "" },
+		{ "oifname core accept", NAT "masquerade; }; ", "translates", "translates" },
+		{ "meta nfproto ipv6 fib saddr . iif oif missing drop", "", "", "reverse path" },
+		{ "fib saddr . mark . iif oif missing drop", "", "", "" },
+		{ "fib saddr . mark . iif oif missing drop", MARKS, "reverse path", NULL },
+		{ "iifname edge fib saddr . iif oif missing drop", "", "", "" },
+		{ "iifname != edge fib saddr . iif oif missing drop", "", "reverse path", NULL },
+		{ "fib saddr oif missing drop", "", "", "" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases) && set_up("nft"); i++) {
+		plane_shell("nft 'flush ruleset; table inet other { %s }; table inet t { "
+			    "chain c { type filter hook %s priority 0; %s; }; }'",
+			    cases[i].other_table,
+			    strstr(cases[i].rule, "fib") ? "prerouting" : "forward", cases[i].rule);
+		stack_process(stack);
+		EXPECT_MSG(says(obstacle(AF_INET), cases[i].ipv4), "%s: '%s'", cases[i].rule,
+			   obstacle(AF_INET));
+		EXPECT_MSG(says(obstacle(AF_INET6), cases[i].ipv6), "%s: '%s'", cases[i].rule,
+			   obstacle(AF_INET6));
+	}
+	if (stack)
+		plane_shell("nft flush ruleset");
+}
+
+/* Legacy iptables announces nothing, so wait for the next look at it. */
+static void expect_obstacle(const char *want)
+{
+	struct pollfd ready = { .fd = stack_fd(stack), .events = POLLIN };
+	u64 deadline = clock_now() + 10 * SEC;
+
+	while (!says(obstacle(AF_INET), want) && clock_now() < deadline) {
+		poll(&ready, 1, 100);
+		stack_process(stack);
+	}
+	EXPECT_MSG(says(obstacle(AF_INET), want), "'%s', not '%s'", obstacle(AF_INET), want);
+}
+
+static void the_same_in(const char *iptables)
+{
+	char command[100];
+
+	snprintf(command, sizeof(command), "%s -t raw -A PREROUTING -m rpfilter 2>/dev/null",
+		 iptables);
+	if (!set_up(iptables))
+		return;
+	if (system(command)) {
+		ktap_skip("the kernel has no rpfilter match for %s", iptables);
+		return;
+	}
+	expect_obstacle("reverse path");
+	plane_shell("t=%s; $t -t raw -R PREROUTING 1 -m rpfilter --validmark && "
+		    "$t -A FORWARD -o co+",
+		    iptables);
+	expect_obstacle("");
+	plane_shell("t=%s; $t -t raw -F && $t -t mangle -A INPUT -j MARK --set-mark 1", iptables);
+	expect_obstacle("uses marks");
+	plane_shell("t=%s; $t -F && $t -t mangle -F", iptables);
+	expect_obstacle("");
+}
+
+static void the_same_in_iptables(void)
+{
+	the_same_in("iptables-nft");
+}
+
+static void the_same_in_legacy_iptables(void)
+{
+	the_same_in("iptables-legacy");
+}
+
 static void legacy_iptables(void)
 {
 	if (!set_up("iptables-legacy"))
@@ -253,7 +348,8 @@ static void strict_rp_filter_is_loosened_on_the_core_and_put_back(void)
 	reopen();
 }
 
-KTAP_MAIN(TEST(a_veth_needs_its_peer), TEST(nftables_chains_on_the_way), TEST(legacy_iptables),
-	  TEST(qdiscs_and_filters), TEST(ipsec_policies), TEST(kinds_of_device),
-	  TEST(a_vlan_answers_for_its_parent),
+KTAP_MAIN(TEST(a_veth_needs_its_peer), TEST(nftables_chains_on_the_way),
+	  TEST(rules_that_would_stop_a_repair), TEST(the_same_in_iptables),
+	  TEST(the_same_in_legacy_iptables), TEST(legacy_iptables), TEST(qdiscs_and_filters),
+	  TEST(ipsec_policies), TEST(kinds_of_device), TEST(a_vlan_answers_for_its_parent),
 	  TEST(strict_rp_filter_is_loosened_on_the_core_and_put_back))

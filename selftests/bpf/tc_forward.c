@@ -295,6 +295,24 @@ FOR_BOTH_FAMILIES(own_packets_are_repaired_unless_they_test_the_link, taps_get)
 	close(fd);
 }
 
+FOR_BOTH_FAMILIES(any_neighbour_on_a_segment_is_tested_on_its_link, taps_get)
+{
+	struct prefix dst = plane_address(TO_LOLS, v6), via = taps_neighbor_address(LEGACY, v6);
+	struct ul_port *second = &taps->plane.state->port[plane_port(LEGACY, v6)];
+	int fd = taps_socket(v6), ttl = UL_ON_LINK_TTL;
+	struct ul_port before = *second;
+
+	ASSERT(plane_shell("ip route replace %s via %s", address_str(&dst), address_str(&via)));
+	setsockopt(fd, v6 ? SOL_IPV6 : SOL_IP, v6 ? IPV6_UNICAST_HOPS : IP_TTL, &ttl, sizeof(ttl));
+	expect_own(taps, fd, &dst, EAST, 0);
+	memcpy(second->address, dst.addr, sizeof(second->address));
+	expect_own(taps, fd, &dst, LEGACY, 0);
+	*second = before;
+	via = taps_neighbor_address(EAST, v6);
+	plane_shell("ip route replace %s via %s", address_str(&dst), address_str(&via));
+	close(fd);
+}
+
 /* The kernel drops IPv4 that bears its own address, and only a neighbour's tag excuses that. */
 FOR_BOTH_FAMILIES(own_packets_may_come_back_on_a_detour, taps_get)
 {
@@ -436,6 +454,7 @@ TAPS_MAIN(TEST(quiet_packets_are_unchanged), TEST(repair_adds_the_tag),
 	  TEST(policy_rules_keep_their_packets), TEST(of_equal_ports_the_kernels_is_taken),
 	  TEST(layer_3_devices), TEST(the_stack_sees_the_original),
 	  TEST(own_packets_are_repaired_unless_they_test_the_link),
+	  TEST(any_neighbour_on_a_segment_is_tested_on_its_link),
 	  TEST(own_packets_may_come_back_on_a_detour), TEST(probes_are_reflected),
 	  TEST(a_repair_survives_a_flush), TEST(nobody_is_redirected_to_the_last_resort),
 	  TEST(tunnels_in_place_of_options), TEST(the_module_cleans_where_tc_does_not))

@@ -24,4 +24,9 @@ survey() {
 require_root
 require_module
 modprobe -qa tun vxlan
-ktap_run "nested bpf/"{tc_forward,tc_fit,tc_room,tc_fallback} survey "nested module/cycles"
+# The host's kernel may lack some of what a configuration asks for.
+differential() {
+	SEEDS=$((${LONG:+200 +} 3)) nested bpf/differential
+}
+
+ktap_run differential "nested bpf/"{tc_forward,tc_fit,tc_room,tc_fallback} survey "nested module/cycles"

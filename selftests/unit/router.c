@@ -479,6 +479,18 @@ static void no_way_to_tag_a_full_sized_packet_is_partial(void)
 	EXPECT_EQ(port_full_size(&r, &r.ports[B]), FULL_SIZE_COMPACT);
 }
 
+static void so_are_two_neighbours_on_one_layer_3_device(void)
+{
+	struct error why;
+
+	begin();
+	r.ports[C].ifindex = r.ports[B].ifindex;
+	EXPECT_EQ(protection_with(HELLO_NO_ROOM, 9000, &why), PROTECTION_PARTIAL);
+	EXPECT_MSG(strstr(why.text, "cannot choose among the neighbours"), "%s", why.text);
+	r.ports[B].link.ethernet = r.ports[C].link.ethernet = true;
+	EXPECT_EQ(protection_with(HELLO_NO_ROOM, 9000, &why), PROTECTION_FULL);
+}
+
 static void a_failure_that_is_over_is_told_as_what_it_was(void)
 {
 	begin();
@@ -512,6 +524,7 @@ KTAP_MAIN(TEST(a_free_entry_has_no_routes), TEST(a_bgp_route_of_birds_brings_no_
 	  TEST(an_interface_that_we_do_not_serve_is_named),
 	  TEST(a_route_that_moves_by_itself_is_obeyed),
 	  TEST(no_way_to_tag_a_full_sized_packet_is_partial),
+	  TEST(so_are_two_neighbours_on_one_layer_3_device),
 	  TEST(a_failure_that_is_over_is_told_as_what_it_was), TEST(a_busy_igp_is_waited_for),
 	  TEST(a_lagging_kernel_is_waited_for), TEST(a_flushed_route_is_waited_for),
 	  TEST(a_link_that_one_end_lists_is_waited_for),

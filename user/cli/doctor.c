@@ -10,6 +10,8 @@
 #include "daemon/config.h"
 #include "daemon/ifaces.h"
 #include "kernel/links.h"
+#include "kernel/policy.h"
+#include "kernel/routes.h"
 #include "igp/igp.h"
 #include "util/file.h"
 
@@ -147,8 +149,10 @@ static u32 widest_edge(const struct doctor *doctor)
 	return mtu;
 }
 
-static void check_core(struct doctor *doctor, const struct link *link, u32 families)
+static void check_core(struct doctor *doctor, const struct stack *stack, const struct link *link,
+		       u32 families)
 {
+	struct error why;
 	u32 growth = config_tag_growth(&doctor->config, families & 2);
 	u32 need = widest_edge(doctor) + growth;
 
@@ -160,8 +164,12 @@ static void check_core(struct doctor *doctor, const struct link *link, u32 famil
 						    "have it sent ahead",
 		       need);
 	for (int v6 = 0; v6 < 2; v6++) {
-		if (families >> v6 & 1 && !link->forwards[v6])
+		if (!(families >> v6 & 1))
+			continue;
+		if (!link->forwards[v6])
 			report(doctor, link->name, PROBLEM, "IPv%d forwarding is off", v6 ? 6 : 4);
+		if (stack_stops_repairs(stack, link->ifindex, v6 ? AF_INET6 : AF_INET, &why))
+			report(doctor, link->name, WARNING, "%s", why.text);
 	}
 }
 
@@ -198,7 +206,37 @@ static void check_link(struct doctor *doctor, const struct stack *stack, const s
 	else
 		report(doctor, link->name, FINE, "%s, by XDP", role);
 	if (families)
-		check_core(doctor, link, families);
+		check_core(doctor, stack, link, families);
+}
+
+static void check_rules(struct doctor *doctor, struct stack *stack)
+{
+	struct routes routes = { 0 };
+	struct rules rules = { 0 };
+	struct policy policy;
+	struct error text;
+
+	if (rules_open(&rules, &text) || mirror_fill(&rules.mirror, &text) ||
+	    routes_open(&routes, NULL, &text) || mirror_fill(&routes.mirror, &text)) {
+		report(doctor, "rules", PROBLEM, "%s", text.text);
+	} else {
+		bool fine = true;
+
+		policy_compile(&policy, &rules, &routes.side, &doctor->links);
+		stack_note_rules(stack, &policy.for_stack);
+		for (size_t i = 0; i < policy.count; i++) {
+			if (!policy.entries[i].excess)
+				continue;
+			policy_explain(&policy.entries[i], &text);
+			report(doctor, "rules", WARNING, "%s", text.text);
+			fine = false;
+		}
+		if (fine)
+			report(doctor, "rules", FINE,
+			       "whatever reaches the main table is protected");
+	}
+	routes_close(&routes);
+	rules_close(&rules);
 }
 
 static void check_links(struct doctor *doctor)
@@ -211,6 +249,7 @@ static void check_links(struct doctor *doctor)
 		report(doctor, "interfaces", PROBLEM, "%s", err.text);
 		return;
 	}
+	check_rules(doctor, stack);
 	vec_for_each(link, &doctor->links.links) {
 		if (served(doctor, link))
 			check_link(doctor, stack, link);

@@ -158,5 +158,5 @@ void holds_step(struct daemon *d, bool repairing)
 		find_all(d, &holds->list);
 		holds->rest_until = d->router.now + d->router.fib.entries.len * REST_PER_PREFIX;
 	}
-	stack_hold(d->stack, &holds->list, d->policy.main_priority);
+	stack_hold(d->stack, &holds->list);
 }

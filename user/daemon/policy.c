@@ -15,19 +15,20 @@ static const struct prefix *first_concerned(const struct daemon *d,
 }
 
 /* What a rule really sends elsewhere is not ours to protect, and leaves protection full. */
-static void find_gap(struct daemon *d)
+static bool find_gap(const struct daemon *d, struct error *why)
 {
-	d->gap_at = NEVER;
-	d->router.gap.text[0] = '\0';
-	for (size_t i = 0; i < d->policy.count && !d->router.gap.text[0]; i++) {
-		const struct policy_entry *entry = &d->policy.entries[i];
-
-		if (!entry->excess)
-			continue;
-		d->gap_at = d->router.now + HEARTBEAT;
-		if (first_concerned(d, entry))
-			policy_explain(entry, &d->router.gap);
+	for (size_t i = 0; i < d->policy.count; i++) {
+		if (d->policy.entries[i].excess && first_concerned(d, &d->policy.entries[i])) {
+			policy_explain(&d->policy.entries[i], why);
+			return true;
+		}
 	}
+	for_each_port(port, &d->router) {
+		if (port->bound &&
+		    stack_stops_repairs(d->stack, port->ifindex, port->address.family, why))
+			return true;
+	}
+	return false;
 }
 
 static void install(struct daemon *d)
@@ -60,12 +61,17 @@ void policy_step(struct daemon *d)
 		d->rules.changed = d->routes.side.changed = false;
 		policy_compile(&d->policy, &d->rules, &d->routes.side, &d->links);
 		install(d);
+		stack_note_rules(d->stack, &d->policy.for_stack);
 		d->ifaces.stale |= rejected != d->policy.rejects;
 		d->gap_at = 0;
 	}
 	tell_habits(d);
-	if (router_due(&d->router, d->gap_at))
-		find_gap(d);
+	datapath_set_marks(d->dp, stack_marks(d->stack));
+	if (!router_due(&d->router, d->gap_at))
+		return;
+	d->gap_at = d->router.now + HEARTBEAT;
+	if (!find_gap(d, &d->router.gap))
+		d->router.gap.text[0] = '\0';
 }
 
 void policy_list(const struct daemon *d, struct json_object *list)

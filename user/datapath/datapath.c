@@ -216,6 +216,12 @@ void datapath_set_rules(struct datapath *dp, const struct datapath_rule *rules, 
 	__atomic_store_n(&control->rule_count, min(count, UL_MAX_RULES + 1), __ATOMIC_RELEASE);
 }
 
+void datapath_set_marks(struct datapath *dp, u8 marks)
+{
+	if (dp->shared->control.marks != marks)
+		__atomic_store_n(&dp->shared->control.marks, marks, __ATOMIC_RELEASE);
+}
+
 static size_t map_memory(int fd)
 {
 	static const char field[] = "memlock:";

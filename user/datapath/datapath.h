@@ -140,6 +140,9 @@ u32 datapath_lookup(const struct datapath *dp, const struct prefix *address);
 /* With more than DATAPATH_MAX_RULES, every packet is the kernel's. */
 void datapath_set_rules(struct datapath *dp, const struct datapath_rule *rules, size_t count);
 
+/* UL_MARKS_*, for the firewall's sake. */
+void datapath_set_marks(struct datapath *dp, u8 marks);
+
 /* Counters, summed over CPUs: the verdicts, then those of the programs around them. */
 size_t datapath_counter_count(void);
 const char *datapath_counter_name(size_t counter);

@@ -7,6 +7,8 @@
  */
 #include "kernel/policy.h"
 
+#include "bpf/shared/mark.h"
+
 struct compiler {
 	struct policy *policy;
 	const struct rules *rules;
@@ -181,7 +183,7 @@ static void add_family(struct compiler *c, int family)
 		else
 			c->policy->goes_on[v6] |= rule->action == RULE_REJECT || table_of(c, rule);
 	}
-	c->policy->main_priority[v6] = last ? last->priority : 0;
+	c->policy->for_stack.main_priority[v6] = last ? last->priority : 0;
 	if (any && !last)
 		add(c, &(struct policy_entry){
 			       .match.family = family, .priority = any->priority, .rule = ~0U });
@@ -244,6 +246,10 @@ void policy_compile(struct policy *policy, const struct rules *rules,
 	u32 bits = 128;
 
 	*policy = (struct policy){ 0 };
+	vec_for_each(rule, &rules->rules)
+		policy->for_stack.match_our_marks |=
+			rule->mask &&
+			!((rule->mark ^ UL_MARK_MAGIC) & rule->mask & UL_MARK_MAGIC_MASK);
 	add_family(&c, AF_INET);
 	add_family(&c, AF_INET6);
 	do

@@ -9,6 +9,7 @@
 #include "datapath/datapath.h"
 #include "kernel/rules.h"
 #include "kernel/side_tables.h"
+#include "stack/stack.h"
 
 /* Why an entry takes more packets than its rule does. */
 enum policy_excess {
@@ -31,7 +32,7 @@ struct policy {
 	struct policy_entry entries[DATAPATH_MAX_RULES];
 	size_t count;
 	u8 short_len[2]; /* the longest prefix that match.if_long does not match */
-	u32 main_priority[2]; /* of the rule that leads all remaining packets to main, or 0 */
+	struct stack_rules for_stack;
 	bool goes_on[2]; /* a later rule may take what main has no route for */
 	bool rejects; /* some unmarked IPv4 packets, and so perhaps a source under rp_filter */
 };

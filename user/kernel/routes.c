@@ -123,7 +123,7 @@ static int on_message(struct mirror *mirror, const struct nlmsghdr *nlh)
 	news.route.origin = news.route.local ? ROUTE_PLAIN : origin_of(rtm, attrs, &list);
 	news.replaces = added ? nlh->nlmsg_flags & NLM_F_REPLACE : !!attrs[RTA_NH_ID];
 	if (table == RT_TABLE_MAIN || table == RT_TABLE_LOCAL)
-		ret = claims_on_route(routes->router, &news, added);
+		ret = routes->router ? claims_on_route(routes->router, &news, added) : 0;
 	else
 		ret = on_side_route(routes, table, rtm, &news, added);
 	if (ret > 0 && ret & FIB_DOUBT && !(nlh->nlmsg_flags & NLM_F_MULTI))
@@ -135,7 +135,8 @@ static void sweep(struct mirror *mirror)
 {
 	struct routes *routes = container_of(mirror, struct routes, mirror);
 
-	claims_on_dump(routes->router, mirror->generation);
+	if (routes->router)
+		claims_on_dump(routes->router, mirror->generation);
 	side_tables_sweep(&routes->side, mirror->generation);
 }
 

@@ -13,6 +13,7 @@ struct routes {
 	struct side_tables side;
 };
 
+/* @router may be NULL. */
 int routes_open(struct routes *routes, struct router *router, struct error *err);
 void routes_close(struct routes *routes);
 

@@ -51,6 +51,26 @@ static bool lacks_room(const struct router *r, const struct area *area, struct e
 	return false;
 }
 
+/* The device picks the neighbour by the kernel's route, or by the packet's own address. */
+static bool shares_tunnel(const struct router *r, const struct area *area, struct error *why)
+{
+	for_each_port(port, r) {
+		if (port->link.ethernet || !(port->bound & area->bit))
+			continue;
+		for_each_port(other, r) {
+			if (other == port || other->ifindex != port->ifindex ||
+			    !(other->bound & area->bit))
+				continue;
+			error_set(
+				why,
+				"a repair cannot choose among the neighbours on %s, a layer-3 device: give each a tunnel of its own, or use an Ethernet tunnel",
+				port->link.name);
+			return true;
+		}
+	}
+	return false;
+}
+
 static void explain_partial(const struct router *r, const struct area *area, struct error *why)
 {
 	for_each_port(port, r) {
@@ -88,7 +108,9 @@ enum protection area_protection(const struct router *r, const struct area *area,
 	}
 	why->text[0] = '\0';
 	if (area->full && area_newest(area)->scheme == r->config->scheme)
-		return lacks_room(r, area, why) ? PROTECTION_PARTIAL : PROTECTION_FULL;
+		return lacks_room(r, area, why) || shares_tunnel(r, area, why) ?
+			       PROTECTION_PARTIAL :
+			       PROTECTION_FULL;
 	explain_partial(r, area, why);
 	return PROTECTION_PARTIAL;
 }

@@ -3,10 +3,13 @@
 
 #include <string.h>
 
+#include "stack/firewall.h"
 #include "stack/hold_table.h"
+#include "stack/mark_tables.h"
 #include "stack/rp_filter.h"
 #include "stack/survey_cache.h"
 #include "stack/last_resort.h"
+#include "util/hash.h"
 #include "util/log.h"
 
 /* A VLAN on a bond of devices is as deep as XDP reaches. */
@@ -28,9 +31,11 @@ struct stack {
 	int module_prog;
 	struct ul_port ports[UL_MAX_PORTS];
 
+	struct stack_rules rules;
 	stack_hold_vec holds;
-	u32 main_priority[2];
 	bool holding; /* or may be */
+	u8 marks;
+	u64 marking; /* a digest of what the tables for them were made from; 0 if there are none */
 };
 
 int stack_open(const char *run_dir, struct stack **out, struct error *err)
@@ -49,6 +54,7 @@ int stack_open(const char *run_dir, struct stack **out, struct error *err)
 		return ret;
 	}
 	stack->way_open = stack->holding = true;
+	stack->marking = 1;
 	stack->digest = survey_cache_digest(&stack->cache);
 	*out = stack;
 	return 0;
@@ -60,7 +66,7 @@ static int sync_holds(struct stack *stack, struct error *err)
 	int ret = 0;
 
 	for (int v6 = 0; v6 < 2 && (wanted || stack->holding); v6++) {
-		u32 priority = stack->main_priority[v6];
+		u32 priority = stack->rules.main_priority[v6];
 		u32 ifindex = wanted && priority > 1 ? stack->resort.ifindex[v6] : 0;
 
 		ret = hold_table_sync(stack->cache.ask[BUS_ROUTE], v6 ? AF_INET6 : AF_INET,
@@ -85,6 +91,8 @@ static int undo(struct stack *stack, struct error *err)
 	module_stop(&cache->module, cache->ask[BUS_GENERIC]);
 	stack->repairing = false;
 	holds = sync_holds(stack, err);
+	if (mark_tables_close(route))
+		holds = fail(err, -EIO, "cannot remove the rules for our marks");
 	resort = last_resort_close(&stack->resort, route, err) ?: holds;
 	if (cache->stale & STALE_LINKS)
 		return fail(err, -EIO, "%s", cache->fault);
@@ -172,6 +180,46 @@ static void sync_rp_filter(struct stack *stack)
 		log_limited("%s", err.text);
 }
 
+static u8 choose_marks(const struct stack *stack, u64 *digest)
+{
+	u8 marks = 0;
+
+	for (u32 id = 1; id < UL_MAX_PORTS; id++) {
+		const struct ul_port *port = &stack->ports[id];
+		struct error why;
+
+		if (!port->ifindex)
+			continue;
+		marks |= firewall_judge(&stack->cache, &stack->rules, stack->ports, port->ifindex,
+					port->family == AF_INET6, &why);
+		*digest = hash_bytes(hash_mix(*digest, (u64)id << 32 | port->ifindex),
+				     port->address, sizeof(port->address));
+	}
+	return marks;
+}
+
+/* With @mend, also puts back what others have removed. */
+static void sync_marks(struct stack *stack, bool mend)
+{
+	struct mnl_socket *route = stack->cache.ask[BUS_ROUTE];
+	const u32 *priority = stack->rules.main_priority;
+	u64 digest = (u64)priority[0] << 32 | priority[1];
+	int ret = 0;
+
+	stack->marks = choose_marks(stack, &digest);
+	digest = stack->marks ? hash_mix(digest, stack->marks) : 0;
+	if (stack->marking && stack->marking != digest)
+		ret = mark_tables_close(route);
+	if (!ret && digest && (mend || stack->marking != digest))
+		ret = mark_tables_open(route, &stack->cache.links, stack->ports, stack->marks,
+				       priority);
+	stack->marking = ret ? 1 : digest;
+	if (!ret)
+		return;
+	stack->marks = 0;
+	log_limited("cannot change the rules for our marks: %s", strerror(-ret));
+}
+
 static void sync_module(struct stack *stack)
 {
 	struct mnl_socket *generic = stack->cache.ask[BUS_GENERIC];
@@ -190,8 +238,10 @@ static void sync_module(struct stack *stack)
 bool stack_process(struct stack *stack)
 {
 	u64 before = stack->digest;
+	unsigned int stale;
 
 	survey_cache_listen(&stack->cache);
+	stale = stack->cache.stale;
 	/* Packets may be waiting for this, and not for the survey. */
 	if (stack->has_plane && (stack->resort_failed || stack->cache.stale & STALE_LAST_RESORT))
 		sync_last_resort(stack);
@@ -199,6 +249,7 @@ bool stack_process(struct stack *stack)
 	if (stack->has_plane) {
 		sync_rp_filter(stack);
 		sync_module(stack);
+		sync_marks(stack, stale & STALE_LAST_RESORT);
 	}
 	stack->digest = survey_cache_digest(&stack->cache);
 	return stack->digest != before;
@@ -227,17 +278,29 @@ void stack_update(struct stack *stack, const struct stack_plane *plane)
 		stack->repairing = repairing;
 		sync_last_resort(stack);
 		sync_rp_filter(stack);
+		sync_marks(stack, false);
 	}
 	stack->module_prog = plane->module_prog;
 	sync_module(stack);
 }
 
-void stack_hold(struct stack *stack, const stack_hold_vec *holds, const u32 main_priority[2])
+void stack_note_rules(struct stack *stack, const struct stack_rules *rules)
+{
+	stack->rules = *rules;
+	if (stack->has_plane)
+		sync_marks(stack, false);
+}
+
+u8 stack_marks(const struct stack *stack)
+{
+	return stack->marks;
+}
+
+void stack_hold(struct stack *stack, const stack_hold_vec *holds)
 {
 	size_t size = holds->len * sizeof(*holds->at);
 	struct error err;
 
-	memcpy(stack->main_priority, main_priority, sizeof(stack->main_priority));
 	if (holds->len == stack->holds.len && (!size || !memcmp(holds->at, stack->holds.at, size)))
 		return;
 	stack->holds.len = 0;
@@ -315,6 +378,14 @@ void stack_judge(const struct stack *stack, u32 ifindex, struct stack_verdict *v
 	if (survey_is_strict(links, link))
 		survey_note(verdict->ingress, "strict rp_filter on %s", link->name);
 	verdict->loose_rpf = links->rp_filter || link->rp_filter;
+}
+
+bool stack_stops_repairs(const struct stack *stack, u32 ifindex, int family, struct error *why)
+{
+	why->text[0] = '\0';
+	firewall_judge(&stack->cache, &stack->rules, stack->ports, ifindex, family == AF_INET6,
+		       why);
+	return why->text[0];
 }
 
 const char *stack_input_filter(const struct stack *stack)

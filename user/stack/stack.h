@@ -21,6 +21,7 @@
 #define STACK_PROTOCOL 158
 #define STACK_TABLE 61158
 #define STACK_HOLD_TABLE 61159
+#define STACK_MARK_TABLES 61440 /* plus a port's number */
 
 #define STACK_REASON_LEN 128
 
@@ -42,6 +43,12 @@ struct stack_plane {
 	/* A port is down, and the kernel's routes may not have caught up with that. */
 	bool repairing;
 	int module_prog; /* the program for the module, or -1 */
+};
+
+/* The operator's policy rules, as far as ours must fit among them. */
+struct stack_rules {
+	u32 main_priority[2]; /* of the rule that leads to the main table, by family; or 0 */
+	bool match_our_marks; /* some rule may */
 };
 
 /* A prefix to be led to the last resort whatever covers it, or a part of one that is not. */
@@ -81,11 +88,16 @@ void stack_judge(const struct stack *stack, u32 ifindex, struct stack_verdict *v
  */
 void stack_update(struct stack *stack, const struct stack_plane *plane);
 
-/*
- * In force while there is a last resort, ahead of the rule that leads to the main
- * table: @main_priority has that of each family, or 0. Cheap if nothing has changed.
- */
-void stack_hold(struct stack *stack, const stack_hold_vec *holds, const u32 main_priority[2]);
+void stack_note_rules(struct stack *stack, const struct stack_rules *rules);
+
+/* In force while there is a last resort, ahead of the main table. Cheap if nothing has changed. */
+void stack_hold(struct stack *stack, const stack_hold_vec *holds);
+
+/* The UL_MARKS_* that the firewall needs, and that there are rules and tables for. */
+u8 stack_marks(const struct stack *stack);
+
+/* Whether the firewall may stop a repair over a core interface; if so, @why has the remedy. */
+bool stack_stops_repairs(const struct stack *stack, u32 ifindex, int family, struct error *why);
 
 /* Describes an input chain that has rules or drops by default, and so may stop hellos; or NULL. */
 const char *stack_input_filter(const struct stack *stack);

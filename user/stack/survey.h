@@ -3,6 +3,7 @@
 #ifndef UNLOOP_STACK_SURVEY_H
 #define UNLOOP_STACK_SURVEY_H
 
+#include <linux/netfilter/nf_tables.h>
 #include <net/if.h>
 
 #include "stack/stack.h"
@@ -54,9 +55,41 @@ struct survey_firewall {
 	char input[STACK_REASON_LEN];
 };
 
+/* A base chain of nftables that IP packets may meet. */
+struct survey_hook {
+	u8 family; /* NFPROTO_* */
+	char table[NFT_NAME_MAXLEN], chain[NFT_NAME_MAXLEN];
+	bool filters_transit; /* before it is routed, or as it is forwarded */
+};
+
+enum survey_rule_kind {
+	RULE_NO_MATTER,
+	RULE_NAMES_OUTPUT,
+	RULE_REVERSE_PATH, /* a strict check */
+	RULE_REVERSE_PATH_BY_MARK, /* one that lets policy rules see the mark */
+	RULE_USES_MARKS,
+	RULE_NAT, /* of the destination; or of the source, by the output interface */
+};
+
+/* A rule that bears on repairs. Without an ifindex or a device, on any interface. */
+struct survey_rule {
+	enum survey_rule_kind kind;
+	u8 family; /* or 0 for both */
+	bool by_index;
+	u32 ifindex;
+	char device[IF_NAMESIZE];
+	u8 device_len; /* with the final zero, unless it is a prefix */
+	char set[NFT_NAME_MAXLEN]; /* if not empty, it stands only for the rules made of that */
+	char where[STACK_REASON_LEN];
+};
+
+typedef VEC(struct survey_rule) survey_rule_vec;
+
 struct survey_nftables {
 	struct survey_firewall found;
 	VEC(struct survey_chain) chains;
+	VEC(struct survey_hook) hooks;
+	survey_rule_vec rules;
 };
 
 /* Keeps the first reason that it is given. */
@@ -75,9 +108,15 @@ int survey_xdp(struct mnl_socket *route, struct mnl_socket *generic, int family,
 	       struct survey_links *links);
 
 int survey_nftables(struct mnl_socket *netfilter, struct survey_nftables *nftables);
+
+/* The part of that which fills nftables->rules. */
+int survey_nftables_rules(struct mnl_socket *netfilter, struct survey_nftables *nftables);
+
+/* What a match or target of iptables comes to. @data is its first byte. */
+enum survey_rule_kind survey_extension(const char *name, u8 data);
 int survey_xfrm(struct mnl_socket *xfrm, char *reason);
 
 /* Legacy iptables, IPVS and conntrack accounting, none of which announces its changes. */
-void survey_legacy(struct survey_firewall *found);
+void survey_legacy(struct survey_firewall *found, survey_rule_vec *rules);
 
 #endif

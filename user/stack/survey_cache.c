@@ -165,6 +165,9 @@ void survey_cache_close(struct survey_cache *cache)
 		close(cache->timer);
 	vec_free(&cache->links.all);
 	vec_free(&cache->nftables.chains);
+	vec_free(&cache->nftables.hooks);
+	vec_free(&cache->nftables.rules);
+	vec_free(&cache->legacy_rules);
 }
 
 void survey_cache_listen(struct survey_cache *cache)
@@ -217,14 +220,23 @@ static void refresh(struct survey_cache *cache, unsigned int part,
 		cache->stale &= ~part;
 }
 
+static const char *find_mark_sysctl(void)
+{
+	if (survey_sysctl("/proc/sys/net/ipv4/conf/all/src_valid_mark"))
+		return "src_valid_mark";
+	return survey_sysctl("/proc/sys/net/ipv4/tcp_fwmark_accept") ? "tcp_fwmark_accept" : NULL;
+}
+
 void survey_cache_refresh(struct survey_cache *cache)
 {
 	cache->fault[0] = '\0';
 	refresh(cache, STALE_LINKS, refresh_links, "interfaces");
 	refresh(cache, STALE_NFTABLES, refresh_nftables, "nftables");
 	refresh(cache, STALE_XFRM, refresh_xfrm, "IPsec policies");
-	if (cache->stale & STALE_LEGACY)
-		survey_legacy(&cache->legacy);
+	if (cache->stale & STALE_LEGACY) {
+		survey_legacy(&cache->legacy, &cache->legacy_rules);
+		cache->mark_sysctl = find_mark_sysctl();
+	}
 	cache->hash_policy[0] = survey_sysctl("/proc/sys/net/ipv4/fib_multipath_hash_policy");
 	cache->hash_policy[1] = survey_sysctl("/proc/sys/net/ipv6/fib_multipath_hash_policy");
 	if (cache->stale & STALE_MODULE)

@@ -34,6 +34,8 @@ struct survey_cache {
 	struct survey_nftables nftables;
 	char xfrm[STACK_REASON_LEN];
 	struct survey_firewall legacy;
+	survey_rule_vec legacy_rules;
+	const char *mark_sysctl; /* one that is set, and gives marks a longer reach; or NULL */
 	u32 hash_policy[2]; /* IPv4, IPv6 */
 	char fault[STACK_REASON_LEN]; /* why some of the above is not to be trusted */
 };

@@ -12,39 +12,9 @@
 #include <linux/netfilter.h>
 #include <linux/netfilter/nf_tables.h>
 #include <linux/netfilter/nfnetlink.h>
-#include <linux/netfilter_ipv4/ip_tables.h>
-#include <linux/netfilter_ipv6/ip6_tables.h>
 #include <linux/xfrm.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
-
-/* The two families' legacy tables differ in nothing else that matters here. */
-struct xtables {
-	const char *command;
-	const char *names;
-	int family;
-	int level;
-	size_t entry_size;
-};
-
-static const struct xtables xtables[] = {
-	{ "iptables", "/proc/net/ip_tables_names", AF_INET, IPPROTO_IP, sizeof(struct ipt_entry) },
-	{ "ip6tables", "/proc/net/ip6_tables_names", AF_INET6, IPPROTO_IPV6,
-	  sizeof(struct ip6t_entry) },
-};
-
-static const char *const hook_names[NF_INET_NUMHOOKS] = {
-	[NF_INET_LOCAL_IN] = "INPUT",
-	[NF_INET_PRE_ROUTING] = "PREROUTING",
-	[NF_INET_FORWARD] = "FORWARD",
-	[NF_INET_POST_ROUTING] = "POSTROUTING",
-};
-
-static char *reason_for(struct survey_firewall *found, size_t hook)
-{
-	return hook == NF_INET_LOCAL_IN ? found->input : found->transit;
-}
 
 static const struct nlattr *chain_attr(const struct nlmsghdr *message, u16 type)
 {
@@ -74,6 +44,21 @@ static int add_device_chains(struct survey_nftables *nftables, const struct nlat
 	return 0;
 }
 
+static int add_hook(struct survey_nftables *nftables, const struct nlmsghdr *message, u32 number)
+{
+	const struct nfgenmsg *header = mnl_nlmsg_get_payload(message);
+	struct survey_hook hook = { .family = header->nfgen_family };
+
+	snprintf(hook.table, sizeof(hook.table), "%s",
+		 netlink_string(chain_attr(message, NFTA_CHAIN_TABLE)));
+	snprintf(hook.chain, sizeof(hook.chain), "%s",
+		 netlink_string(chain_attr(message, NFTA_CHAIN_NAME)));
+	hook.filters_transit =
+		(number == NF_INET_PRE_ROUTING || number == NF_INET_FORWARD) &&
+		!strcmp(netlink_string(chain_attr(message, NFTA_CHAIN_TYPE)), "filter");
+	return vec_push(&nftables->hooks, hook);
+}
+
 static int read_chain(const struct nlmsghdr *message, void *ctx)
 {
 	const struct nlattr *hook = chain_attr(message, NFTA_CHAIN_HOOK);
@@ -98,9 +83,11 @@ static int read_chain(const struct nlmsghdr *message, void *ctx)
 	case NFPROTO_IPV6:
 		if (number >= NF_INET_NUMHOOKS)
 			return add_device_chains(nftables, hook, &chain);
-		if (hook_names[number])
-			survey_note(reason_for(&nftables->found, number), "%s", chain.reason);
-		return 0;
+		if (number == NF_INET_LOCAL_IN)
+			survey_note(nftables->found.input, "%s", chain.reason);
+		else if (number != NF_INET_LOCAL_OUT)
+			survey_note(nftables->found.transit, "%s", chain.reason);
+		return add_hook(nftables, message, number);
 	default:
 		return 0;
 	}
@@ -113,14 +100,14 @@ int survey_nftables(struct mnl_socket *netfilter, struct survey_nftables *nftabl
 	int ret;
 
 	nftables->found = (struct survey_firewall){ 0 };
-	nftables->chains.len = 0;
+	nftables->chains.len = nftables->hooks.len = nftables->rules.len = 0;
 	if (!netfilter)
 		return 0;
 	netlink_start(&buffer, NFNL_SUBSYS_NFTABLES << 8 | NFT_MSG_GETCHAIN, NLM_F_DUMP, &header,
 		      sizeof(header));
 	ret = netlink_ask(netfilter, &buffer.header, read_chain, nftables);
 	/* That is how a kernel without nftables answers. */
-	return ret == -EINVAL ? 0 : ret;
+	return ret == -EINVAL ? 0 : ret ?: survey_nftables_rules(netfilter, nftables);
 }
 
 /* A socket's policies are for its own packets, and an xfrm interface's for that interface. */
@@ -143,92 +130,4 @@ int survey_xfrm(struct mnl_socket *xfrm, char *reason)
 		return 0;
 	netlink_start(&buffer, XFRM_MSG_GETPOLICY, NLM_F_DUMP, NULL, 0);
 	return netlink_ask(xfrm, &buffer.header, read_policy, reason);
-}
-
-/* A built-in chain ends with an entry that holds its policy. */
-static bool chain_is_idle(const struct xtables *x, const struct ipt_getinfo *info,
-			  const struct ipt_get_entries *entries, size_t hook)
-{
-	size_t at = info->underflow[hook] + x->entry_size;
-	struct xt_standard_target policy;
-
-	if (info->hook_entry[hook] != info->underflow[hook] || at + sizeof(policy) > info->size)
-		return false;
-	memcpy(&policy, (const char *)entries->entrytable + at, sizeof(policy));
-	return policy.verdict == -NF_ACCEPT - 1;
-}
-
-static int survey_table(const struct xtables *x, int socket, struct ipt_getinfo *info,
-			struct survey_firewall *found)
-{
-	struct ipt_get_entries *entries;
-	socklen_t len = sizeof(*info);
-	int ret;
-
-	if (getsockopt(socket, x->level, IPT_SO_GET_INFO, info, &len))
-		return -errno;
-	len = sizeof(*entries) + info->size;
-	entries = calloc(1, len);
-	if (!entries)
-		return -ENOMEM;
-	memcpy(entries->name, info->name, sizeof(entries->name));
-	entries->size = info->size;
-	ret = getsockopt(socket, x->level, IPT_SO_GET_ENTRIES, entries, &len) ? -errno : 0;
-	for (size_t hook = 0; !ret && hook < NF_INET_NUMHOOKS; hook++) {
-		if (hook_names[hook] && info->valid_hooks >> hook & 1 &&
-		    !chain_is_idle(x, info, entries, hook))
-			survey_note(reason_for(found, hook), "%s chain %s in table %s", x->command,
-				    hook_names[hook], info->name);
-	}
-	free(entries);
-	return ret;
-}
-
-static void survey_xtables(const struct xtables *x, struct survey_firewall *found)
-{
-	FILE *names = fopen(x->names, "re");
-	struct ipt_getinfo info = { 0 };
-
-	if (!names) {
-		if (errno != ENOENT)
-			survey_note(found->transit, "cannot read %s: %m", x->names);
-		return;
-	}
-	while (fscanf(names, "%31s", info.name) == 1) {
-		int fd = socket(x->family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-		int ret = fd < 0 ? -errno : survey_table(x, fd, &info, found);
-
-		if (ret)
-			survey_note(found->transit, "cannot read %s table %s: %s", x->command,
-				    info.name, strerror(-ret));
-		if (fd >= 0)
-			close(fd);
-	}
-	fclose(names);
-}
-
-/* IPVS translates replies as they are forwarded. Its list has three lines of heading. */
-static void survey_ipvs(char *reason)
-{
-	FILE *services = fopen("/proc/net/ip_vs", "re");
-	char line[256];
-	int lines = 0;
-
-	if (!services)
-		return;
-	while (lines <= 3 && fgets(line, sizeof(line), services))
-		lines++;
-	if (lines > 3)
-		survey_note(reason, "IPVS service");
-	fclose(services);
-}
-
-void survey_legacy(struct survey_firewall *found)
-{
-	*found = (struct survey_firewall){ 0 };
-	for (size_t i = 0; i < ARRAY_SIZE(xtables); i++)
-		survey_xtables(&xtables[i], found);
-	survey_ipvs(found->transit);
-	if (survey_sysctl("/proc/sys/net/netfilter/nf_conntrack_acct"))
-		survey_note(found->transit, "conntrack accounting");
 }
