@@ -261,7 +261,7 @@ static void silence_is_found_with_one_burst(void)
 	EXPECT(promised < 14 * MSEC);
 	EXPECT(run(SEC, 0) <= promised);
 	EXPECT_EQ(report->state, PORT_SILENT);
-	EXPECT_EQ(probes, 1 + 16 + 1);
+	EXPECT_EQ(probes, 1 + 16 + 16);
 	EXPECT(be16toh(probe.port) & UL_PROBE_DEAF);
 	run(2 * TICK, FRAMES);
 	EXPECT(!(be16toh(probe.port) & UL_PROBE_DEAF));

@@ -240,8 +240,8 @@ static bool look(struct liveness *live, struct liveness_port *port, bool tick)
 	update(live, port);
 	if (!is_probed(port) || (!tick && news == DETECTOR_NOTHING))
 		return false;
-	/* A verdict is told at once, to a neighbour that may still hear us. */
-	send_probes(live, port, news == DETECTOR_BURST ? detector_burst(d) : 1);
+	/* A verdict is told at once, and as often, to a neighbour that may still hear us. */
+	send_probes(live, port, news == DETECTOR_NOTHING ? 1 : detector_burst(d));
 	send_trial(live, port);
 	return true;
 }

@@ -131,7 +131,7 @@ enum {
 	SEEN_FALLBACK = 16,
 	SEEN_STRAYING = 32, /* it left by a link that the kernel would not have chosen */
 	SEEN_KERNEL = 64, /* some router left it to its kernel, short of the exit */
-	SEEN_ABSENT = 128, /* it met a router on which unloopd had yet to start */
+	SEEN_ABSENT = 128, /* it met a router whose unloopd had yet to start, or to be heard */
 	SEEN_LEAK = 256, /* it left the network with its tag */
 };
 

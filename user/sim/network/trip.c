@@ -153,10 +153,9 @@ static bool serves(const struct node *node)
 	return node->host && node->host->router.phase == PHASE_SERVING;
 }
 
-/* A link that is down is tried as a last resort, and its far end may have booted meanwhile. */
-static bool is_up(const struct node *node, u32 link)
+static u16 port_flags(const struct node *node, u32 link)
 {
-	return node->host->state.port[port_on(node->host, link)].flags & UL_PORT_UP;
+	return node->host->state.port[port_on(node->host, link)].flags;
 }
 
 static u32 leave(struct node *node, struct journey *journey, u32 came_by)
@@ -174,6 +173,8 @@ static u32 leave(struct node *node, struct journey *journey, u32 came_by)
 	}
 	if (link == NO_WAY)
 		return link;
+	if (serves(node) && !(port_flags(node, link) & UL_PORT_TAGS) && !node->net->story->links[link].circuit)
+		journey->seen |= SEEN_ABSENT;
 	journey->seen |= tag_kinds(&packet->tag);
 	if (!(node->kernel.route[journey->prefix].hops >> link & 1))
 		journey->seen |= SEEN_STRAYING;
@@ -196,7 +197,9 @@ struct trip trip_with(struct node *node, u32 prefix, FILE *path)
 		if (path)
 			fprintf(path, " %c", 'A' + node->id);
 		if (node->kernel.route[prefix].kind == KIND_LOCAL) {
-			if (ul_tagged(tag) && !serves(node) && is_up(far_end(node, link), link))
+			/* A link that is down is a last resort, and its far end may have booted. */
+			if (ul_tagged(tag) && !serves(node) &&
+			    port_flags(far_end(node, link), link) & UL_PORT_UP)
 				journey.seen |= SEEN_LEAK;
 			return (struct trip){ FATE_DELIVERED, journey.seen };
 		}
