@@ -26,7 +26,9 @@ require_module
 modprobe -qa tun vxlan
 # The host's kernel may lack some of what a configuration asks for.
 differential() {
-	SEEDS=$((${LONG:+200 +} 3)) nested bpf/differential
+	local seeds=${LONG:+200}
+
+	SEEDS=${seeds:-3} nested bpf/differential
 }
 
 ktap_run differential "nested bpf/"{tc_forward,tc_fit,tc_room,tc_fallback} survey "nested module/cycles"

@@ -65,7 +65,7 @@ mend() {
 	local router
 
 	for router in A B C D E; do
-		lab_exec $router nft flush ruleset
+		lab_exec "$router" nft flush ruleset
 	done
 	lab_restore
 	expect lab_settle
@@ -77,13 +77,13 @@ a_zone_firewall_lets_a_repair_through() {
 
 	ring || return
 	for router in A C D E; do
-		zone_firewall $router
+		zone_firewall "$router"
 	done
 	turn=$(lab_interface B A)
 	zone_firewall B "iifname $turn oifname $turn accept"
 	for router in A B C D E; do
-		expect_soon 5 marking $router
-		expect status_is $router '.protection == "full"'
+		expect_soon 5 marking "$router"
+		expect status_is "$router" '.protection == "full"'
 	done
 	lab_mute B C
 	expect_soon 5 delivers "${A_AND_C[@]}"
@@ -143,12 +143,12 @@ tcp_in_vxlan_between_hosts() {
 
 	ring || return
 	for here in A C; do
-		lab_host $here ethtool -K eth0 tx on tso on >/dev/null
-		expect lab_host $here ip -batch - <<-END || return
-			link add overlay up type vxlan id 1 dstport 4789 remote $(lab_address $there host4) dev eth0
-			address add 192.168.0.$((seat++))/24 dev overlay
+		lab_host "$here" ethtool -K eth0 tx on tso on >/dev/null
+		expect lab_host "$here" ip -batch - <<-END || return
+			link add overlay up type vxlan id 1 dstport 4789 remote $(lab_address "$there" host4) dev eth0
+			address add 192.168.0.$seat/24 dev overlay
 		END
-		there=A
+		there=A seat=2
 	done
 	before=$(sent_by_a)
 	head -c 4M /dev/urandom >"$SCRATCH/sent"
@@ -169,14 +169,14 @@ one_of_several_neighbours_on_a_multipoint_link_fails() {
 
 	use_lab - --unloop --offloads --dead 300 --no-wait <<<$'@lan L A B C\nB C 5' || return
 	for router in A B C; do
-		lab_vtysh $router -c configure -c "interface $(lab_interface $router L)" \
+		lab_vtysh "$router" -c configure -c "interface $(lab_interface "$router" L)" \
 			-c 'ip ospf network point-to-multipoint'
 	done
 	expect_soon 30 is_multipoint && expect lab_settle || return
 	for router in B C; do
-		lab_mute $router L
-		expect_soon 5 delivers --pair A $router --pair $router A
-		traffic --pair A $router --pair $router A --count 20
+		lab_mute "$router" L
+		expect_soon 5 delivers --pair A "$router" --pair "$router" A
+		traffic --pair A "$router" --pair "$router" A --count 20
 		expect_traffic '.lost == 0'
 		expect_json "$(lab_ask "show ports" A)" '[.ports[].state] | sort == ["silent", "up"]'
 		lab_restore

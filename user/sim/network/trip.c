@@ -173,7 +173,8 @@ static u32 leave(struct node *node, struct journey *journey, u32 came_by)
 	}
 	if (link == NO_WAY)
 		return link;
-	if (serves(node) && !(port_flags(node, link) & UL_PORT_TAGS) && !node->net->story->links[link].circuit)
+	if (serves(node) && !(port_flags(node, link) & UL_PORT_TAGS) &&
+	    !node->net->story->links[link].circuit)
 		journey->seen |= SEEN_ABSENT;
 	journey->seen |= tag_kinds(&packet->tag);
 	if (!(node->kernel.route[journey->prefix].hops >> link & 1))
