@@ -170,6 +170,34 @@ static struct topo *without_link(const struct topo *topo, u32 link)
 	return topo_without(topo, NULL, gone);
 }
 
+/* Follows R from one network to another, and back. */
+static void expect_both_ways(const char *first, const char *second)
+{
+	struct topo *topos[] = { graph_text(first), graph_text(second) };
+	struct scheme_memo memo = { 0 };
+
+	for (u32 turn = 0; turn < 3; turn++)
+		expect_same_words(job_for("lols", topos[turn % 2], 1),
+				  graph_node(topos[turn % 2], "R"), &memo);
+	scheme_memo_free(&memo);
+	topo_free(topos[0]);
+	topo_free(topos[1]);
+}
+
+/* The way by C is longer than any that R has tried, and beyond the protected depth. */
+static void a_neighbour_that_comes_nearer_is_noticed(void)
+{
+	expect_both_ways("R A 5\nR B 5\nA Z 1\nB Z 1\nR C 50\nC Z 9\n",
+			 "R A 5\nR B 5\nA Z 1\nB Z 1\nR C 50\nC Z 2\n");
+}
+
+/* The first free link changes the unit of every length. */
+static void a_free_link_is_noticed(void)
+{
+	expect_both_ways("%unloop 1\nR A\nR B\nA Y\nB Y\nY Z\nZ S 1\n",
+			 "%unloop 1\nR A\nR B\nA Y 2\nB Y\nY Z\nZ S 0\n");
+}
+
 /* Here a blacklist that holds a dead node grows into one that three failures cannot explain. */
 static void an_impossible_blacklist_gives_the_same_words(void)
 {
@@ -248,5 +276,6 @@ static void a_memo_outlasts_other_jobs(void)
 	topo_free(cut);
 }
 
-KTAP_MAIN(TEST(any_changes_give_the_same_words), TEST(an_impossible_blacklist_gives_the_same_words),
+KTAP_MAIN(TEST(any_changes_give_the_same_words), TEST(a_neighbour_that_comes_nearer_is_noticed),
+	  TEST(a_free_link_is_noticed), TEST(an_impossible_blacklist_gives_the_same_words),
 	  TEST(most_recoveries_are_not_explored_again), TEST(a_memo_outlasts_other_jobs))
