@@ -370,6 +370,25 @@ static void a_router_that_returns_joins_the_view_later(void)
 	EXPECT_EQ(area_newest(r.areas)->graph->topo->routers, 3);
 }
 
+static void a_memo_lasts_as_long_as_its_area(void)
+{
+	const struct scheme_memo *memo = &r.compile.memos[0];
+	u64 explored;
+
+	begin();
+	config.scheme = schemes[0];
+	config.observe = true;
+	wait_for(SEC);
+	explored = memo->explored;
+	EXPECT(explored && scheme_memo_bytes(memo));
+	graph(true, false, 0);
+	wait_for(SEC);
+	EXPECT(memo->explored > explored);
+	EXPECT(!reading_graph(&r, &(struct lsdb_graph){ 0 }));
+	wait_for(SEC);
+	EXPECT_EQ(scheme_memo_bytes(memo), 0);
+}
+
 static void an_area_that_vanishes_frees_its_ports(void)
 {
 	begin();
@@ -535,5 +554,6 @@ KTAP_MAIN(TEST(a_free_entry_has_no_routes), TEST(a_bgp_route_of_birds_brings_no_
 	  TEST(a_bgp_route_that_follows_its_exit_stays_ours),
 	  TEST(a_next_hop_that_changes_unseen_is_asked_about),
 	  TEST(a_link_state_packet_brings_a_read), TEST(a_router_that_returns_joins_the_view_later),
-	  TEST(an_area_that_vanishes_frees_its_ports), TEST(sets_of_next_hops_are_freed),
+	  TEST(a_memo_lasts_as_long_as_its_area), TEST(an_area_that_vanishes_frees_its_ports),
+	  TEST(sets_of_next_hops_are_freed),
 	  TEST(a_loss_of_carrier_that_the_kernel_never_announces_ends))
