@@ -18,9 +18,16 @@
 #define FAR_END 100 /* what a peer's ifindex adds */
 #define NIC_IFINDEX 9 /* where test runs arrive: no veth, whose checksums XDP would look into */
 
+enum rig_kind {
+	RIG_BARE,
+	RIG_ORDINARY, /* has VLANs in and out, loose rp_filter and a VPN's rule */
+	RIG_PINNED, /* packets come pinned, from the neighbour in the first slot */
+};
+
 /* Kansas City in Abilene, in a namespace of its own, with the same routes in unloop and kernel. */
 struct rig {
 	bool v6;
+	enum rig_kind kind;
 	struct datapath *dp;
 	struct ul_state *state;
 	struct mnl_socket *netlink;
@@ -42,6 +49,7 @@ struct rig_options {
 		LINK_DOOMED,
 		LINK_DOWN
 	} links;
+	enum rig_kind kind;
 };
 
 enum attachment {
@@ -54,9 +62,9 @@ void rig_open(struct rig *router, const struct rig_options *options);
 void rig_attach(struct rig *router, enum attachment attachment);
 u64 rig_counter(const struct rig *router, enum ul_counter counter);
 
-/* Fills in the link layer of a frame on its way in, or out. */
-void rig_arrival(struct frame_spec *spec);
-void rig_departure(struct frame_spec *spec, u32 slot);
+/* Fills in the link layer and tag of a frame on its way in, or the link layer on its way out. */
+void rig_arrival(const struct rig *router, struct frame_spec *spec);
+void rig_departure(const struct rig *router, struct frame_spec *spec, u32 slot);
 
 /* What ul_decide() says in user space: the slot, and the tag. */
 u32 rig_decide(const struct rig *router, u32 dest, struct ul_tag *tag);

@@ -38,22 +38,31 @@ ul_inline void *data_end(const struct xdp_md *ctx)
 	return (void *)(long)ctx->data_end;
 }
 
+ul_inline void *network(struct ethhdr *eth)
+{
+	return (void *)(eth + 1) + (setup.vlan ? sizeof(setup.vlan) : 0);
+}
+
 ul_inline bool write_headers(struct xdp_md *ctx, bool v6)
 {
 	const __u32 *varied = state.packets[state.next++ & setup.mask & (DRIVER_MAX_PACKETS - 1)];
 	const int words = v6 ? 10 : 5, first = DRIVER_FIRST_VARIED(v6);
 	struct ethhdr *eth = data(ctx);
-	__u32 *ip = (void *)(eth + 1);
+	__u32 *ip = network(eth);
 
-	if ((void *)(ip + words) > data_end(ctx))
+	if ((void *)(ip + words + 2) > data_end(ctx))
 		return false;
 	for (int i = 0; i < 3; i++)
 		((__u32 *)eth)[i] = setup.macs[i];
-	eth->h_proto = v6 ? bpf_htons(ETH_P_IPV6) : bpf_htons(ETH_P_IP);
+	if (setup.vlan)
+		((__u32 *)eth)[3] = setup.vlan;
+	((__be16 *)ip)[-1] = v6 ? bpf_htons(ETH_P_IPV6) : bpf_htons(ETH_P_IP);
 	for (int i = 0; i < first; i++)
 		ip[i] = setup.ip[i];
 	for (int i = 0; i < DRIVER_VARIED; i++)
 		ip[first + i] = varied[i];
+	for (int i = words; !v6 && setup.option && i < words + 2; i++)
+		ip[i] = setup.ip[i];
 	return true;
 }
 
@@ -125,6 +134,8 @@ ul_inline int send(struct ethhdr *eth, const struct bpf_fib_lookup *fib)
 		((__u16 *)eth->h_dest)[i] = ((const __u16 *)fib->dmac)[i];
 		((__u16 *)eth->h_source)[i] = ((const __u16 *)fib->smac)[i];
 	}
+	if (setup.vlan)
+		*(__be16 *)(eth + 1) = bpf_htons(DRIVER_VLAN(fib->ifindex));
 	return bpf_redirect(fib->ifindex, 0);
 }
 
@@ -170,13 +181,14 @@ SEC("xdp")
 int baseline(struct xdp_md *ctx)
 {
 	struct ethhdr *eth = data(ctx);
-	void *ip = eth + 1;
+	void *ip = network(eth);
+	const __be16 *type = ip - sizeof(*type);
 
 	if (ip > data_end(ctx))
 		return XDP_PASS;
-	if (eth->h_proto == bpf_htons(ETH_P_IP))
+	if (*type == bpf_htons(ETH_P_IP))
 		return baseline4(ctx, eth, ip);
-	return eth->h_proto == bpf_htons(ETH_P_IPV6) ? baseline6(ctx, eth, ip) : XDP_PASS;
+	return *type == bpf_htons(ETH_P_IPV6) ? baseline6(ctx, eth, ip) : XDP_PASS;
 }
 
 char LICENSE[] SEC("license") = "GPL";

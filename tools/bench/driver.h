@@ -8,12 +8,15 @@
 #define DRIVER_MAX_PACKETS (1 << 20)
 #define DRIVER_VARIED 4 /* words of the IP header that differ between packets */
 #define DRIVER_FIRST_VARIED(v6) ((v6) ? 6 : 1)
+#define DRIVER_VLAN(ifindex) (100 + (ifindex)) /* of a link, on a router that has VLANs */
 
 struct driver_setup {
 	__u32 v6;
 	__u32 frame_len;
 	__u32 mask; /* the number of packets, less one */
 	__u32 loop_ifindex; /* where a frame is sent to go round again */
+	__u32 vlan; /* the frame's VLAN tag, or 0 */
+	__u32 option; /* follows an IPv4 header */
 	__u32 macs[3];
 	__u32 ip[10];
 };

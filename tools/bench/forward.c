@@ -21,6 +21,8 @@ static const struct scenario {
 } scenarios[] = {
 	{ "ipv4_small", { .prefixes = 1000 }, FEW_PACKETS, UL_C_FORWARD },
 	{ "ipv6_small", { .prefixes = 1000, .v6 = true }, FEW_PACKETS, UL_C_FORWARD },
+	{ "ordinary", { .prefixes = 1000, .kind = RIG_ORDINARY }, FEW_PACKETS, UL_C_FORWARD },
+	{ "tagged", { .prefixes = 1000, .kind = RIG_PINNED }, FEW_PACKETS, UL_C_FORWARD },
 	{ "repair", { .prefixes = 1000, .links = LINK_DOWN }, FEW_PACKETS, UL_C_REPAIR },
 	{ "famtar",
 	  { .scheme = "famtar", .prefixes = 1000, .flows = MANY_PACKETS },

@@ -6,6 +6,7 @@
 
 #include "load/load.h"
 #include "tools/bench/bench.h"
+#include "tools/bench/driver.h"
 #include "topo/read.h"
 #include "util/clock.h"
 #include "util/file.h"
@@ -14,6 +15,8 @@
 
 #define ROUTER_NAME "KansasCity"
 #define VIEW 1
+#define VIEW_NAME 0xbeef
+#define VPN_PREFIX "10.64.0.0/10"
 
 static u32 ifindex_of(u32 slot)
 {
@@ -26,13 +29,33 @@ static void set_macs(u8 *ours, u8 *theirs, u32 ifindex)
 	memcpy(theirs, (u8[]){ 2, 0, 0, 0, 1, ifindex }, 6);
 }
 
-void rig_arrival(struct frame_spec *spec)
+static u16 vlan_of(const struct rig *router, u32 ifindex)
 {
-	set_macs(spec->dst_mac, spec->src_mac, INGRESS_IFINDEX);
+	return router->kind == RIG_ORDINARY ? DRIVER_VLAN(ifindex) : 0;
 }
 
-void rig_departure(struct frame_spec *spec, u32 slot)
+static u32 ingress_of(const struct rig *router)
 {
+	return router->kind == RIG_PINNED ? ifindex_of(0) : INGRESS_IFINDEX;
+}
+
+static struct ul_packet arriving(const struct rig *router, u32 dest)
+{
+	if (router->kind != RIG_PINNED)
+		return (struct ul_packet){ .dest = dest };
+	return (struct ul_packet){ .dest = dest, .in = 1, .tag = { VIEW_NAME, 0, UL_TAG_PINNED } };
+}
+
+void rig_arrival(const struct rig *router, struct frame_spec *spec)
+{
+	set_macs(spec->dst_mac, spec->src_mac, ingress_of(router));
+	spec->vlan = vlan_of(router, INGRESS_IFINDEX);
+	spec->tag = arriving(router, 0).tag;
+}
+
+void rig_departure(const struct rig *router, struct frame_spec *spec, u32 slot)
+{
+	spec->vlan = vlan_of(router, ifindex_of(slot));
 	set_macs(spec->src_mac, spec->dst_mac, ifindex_of(slot));
 }
 
@@ -97,9 +120,9 @@ static bool add_kernel_route(struct rig *router, const struct prefix *prefix, u3
 u32 rig_decide(const struct rig *router, u32 dest, struct ul_tag *tag)
 {
 	struct ul_env env = { router->state, router->views, ARRAY_SIZE(router->views) };
-	struct ul_packet packet = { .dest = dest };
+	struct ul_packet packet = arriving(router, dest);
 
-	if (!ul_verdict_forwards(env_decide(&env, &packet)))
+	if (!ul_verdict_forwards(env_decide(&env, &packet)) || packet.out == packet.in)
 		return UL_MAX_SLOTS;
 	*tag = packet.tag;
 	return packet.out - 1;
@@ -131,7 +154,7 @@ static void install(struct rig *router, const struct scheme *scheme)
 	must(!datapath_add_tables(router->dp, tables->words, tables->len, &view->tables, &err),
 	     "%s", err.text);
 	view->dests = tables->words[UL_HDR_DESTS];
-	view->name = 0xbeef;
+	view->name = VIEW_NAME;
 	for (u32 slot = 0; slot < router->slots; slot++) {
 		struct ul_port *port = &router->state->port[slot + 1];
 
@@ -140,6 +163,7 @@ static void install(struct rig *router, const struct scheme *scheme)
 					  .ifindex = ifindex_of(slot),
 					  .xdp_ifindex = ifindex_of(slot),
 					  .mtu = 1500,
+					  .vlan = vlan_of(router, ifindex_of(slot)),
 					  .family = router->v6 ? AF_INET6 : AF_INET };
 		set_macs(port->src_mac, port->dst_mac, port->ifindex);
 		memcpy(port->address, gateway(router, slot).addr, sizeof(port->address));
@@ -147,6 +171,8 @@ static void install(struct rig *router, const struct scheme *scheme)
 		view->slot[slot + 1] = slot + 1;
 	}
 	router->state->area[0] = (union ul_area){ { VIEW, VIEW, 0, scheme->area_flags } };
+	if (router->kind == RIG_PINNED)
+		router->state->area[0].flags |= UL_AREA_PIN;
 	datapath_lease(router->dp, 3600 * SEC);
 }
 
@@ -222,10 +248,33 @@ void rig_attach(struct rig *router, enum attachment attachment)
 static void serve_nic(struct rig *router)
 {
 	struct datapath_iface iface = { NIC_IFINDEX, "nic", NIC_IFINDEX, .forwards = { true, true },
-					.mac = { 2, 0, 0, 0, 0, INGRESS_IFINDEX } };
+					.mac = { 2, 0, 0, 0, 0, ingress_of(router) } };
 	struct error err;
 
+	/* The kernel may have no VLANs, so a veth stands in for the VLAN's own device. */
+	if (router->kind == RIG_ORDINARY) {
+		iface.ifindex = INGRESS_IFINDEX;
+		iface.vlan = vlan_of(router, INGRESS_IFINDEX);
+		iface.loose_rpf = true;
+	}
+	if (router->kind == RIG_PINNED) {
+		iface.core = true;
+		router->state->port[1].ifindex = NIC_IFINDEX;
+	}
 	must(datapath_attach(router->dp, &iface, &err) >= 0, "%s", err.text);
+}
+
+/* Every packet is looked up in the VPN's table first, and none is found there. */
+static void add_vpn(struct rig *router)
+{
+	struct datapath_rule rule = { .family = AF_INET };
+
+	must(!system("ip rule add priority 5270 lookup 52 && "
+		     "ip route add " VPN_PREFIX " dev v10 table 52 && "
+		     "echo 2 > /proc/sys/net/ipv4/conf/all/rp_filter"),
+	     "cannot add a policy rule");
+	prefix_parse(&rule.dst, VPN_PREFIX);
+	datapath_set_rules(router->dp, &rule, 1);
 }
 
 void rig_open(struct rig *router, const struct rig_options *options)
@@ -234,7 +283,7 @@ void rig_open(struct rig *router, const struct rig_options *options)
 	const struct scheme *scheme;
 	struct error err;
 
-	*router = (struct rig){ .v6 = options->v6 };
+	*router = (struct rig){ .v6 = options->v6, .kind = options->kind };
 	scheme = compile(router, options);
 	make_links(router);
 	prefix_parse(&plane.notvia4, FRAME_NOTVIA4);
@@ -243,7 +292,7 @@ void rig_open(struct rig *router, const struct rig_options *options)
 	router->state = datapath_state(router->dp);
 	install(router, scheme);
 	if (options->links == LINKS_UP)
-		choose_dests(router, false);
+		choose_dests(router, router->kind == RIG_PINNED);
 	else
 		choose_failure(router, options->links == LINK_DOWN);
 	add_routes(router, options->prefixes);
@@ -252,6 +301,8 @@ void rig_open(struct rig *router, const struct rig_options *options)
 	datapath_tidy(router->dp);
 	rig_attach(router, BY_XDP);
 	serve_nic(router);
+	if (router->kind == RIG_ORDINARY)
+		add_vpn(router);
 }
 
 u64 rig_counter(const struct rig *router, enum ul_counter counter)

@@ -41,9 +41,15 @@ static int target_of(struct subject *subject, const char *baseline)
 		return datapath_xdp_prog(subject->router->dp);
 	if (subject->kind == SUBJECT_NOTHING)
 		return bpf_program__fd(subject->driver->progs.nothing);
-	if (baseline)
+	/* xdp-forward knows no VLANs. */
+	if (baseline && subject->router->kind != RIG_ORDINARY)
 		return open_named(subject, baseline);
 	return bpf_program__fd(subject->driver->progs.baseline);
+}
+
+static size_t link_len(const struct rig *router)
+{
+	return ETH_HLEN + (router->kind == RIG_ORDINARY ? sizeof(u32) : 0);
 }
 
 static void load_driver(struct subject *subject)
@@ -55,7 +61,10 @@ static void load_driver(struct subject *subject)
 	workload_build(&subject->frame, &spec);
 	setup.frame_len = subject->frame.len;
 	memcpy(setup.macs, subject->frame.bytes, sizeof(setup.macs));
-	memcpy(setup.ip, subject->frame.bytes + ETH_HLEN, sizeof(setup.ip));
+	if (spec.vlan)
+		memcpy(&setup.vlan, subject->frame.bytes + sizeof(setup.macs), sizeof(setup.vlan));
+	setup.option = ul_tagged(&spec.tag);
+	memcpy(setup.ip, subject->frame.bytes + link_len(subject->router), sizeof(setup.ip));
 	subject->driver = driver_bpf__open();
 	must(subject->driver, "cannot open the driver");
 	subject->driver->rodata->setup = setup;
@@ -68,7 +77,7 @@ static void load_driver(struct subject *subject)
 void subject_open(struct subject *subject, const struct rig *router, enum subject_kind kind,
 		  u32 packets, const char *baseline)
 {
-	size_t varied = ETH_HLEN + sizeof(u32) * DRIVER_FIRST_VARIED(router->v6);
+	size_t varied = link_len(router) + sizeof(u32) * DRIVER_FIRST_VARIED(router->v6);
 	struct frame frame;
 	int key = 0, fd;
 
@@ -117,7 +126,7 @@ static void check_last(const struct subject *subject, const struct frame *out)
 	struct ul_tag tag;
 
 	if (subject->kind != SUBJECT_NOTHING) {
-		rig_departure(&spec,
+		rig_departure(router, &spec,
 			      rig_decide(router, datapath_lookup(router->dp, &spec.dst), &tag));
 		spec.ttl = 63;
 	}

@@ -58,24 +58,32 @@ struct prefix workload_prefix(u64 *seed, bool v6)
 	return prefix_make(AF_INET, &bits, draw_length(seed, shares4));
 }
 
+static struct prefix draw_address(const struct rig *router, u64 *seed)
+{
+	const struct prefix *prefix =
+		&router->prefixes.at[random_below(seed, router->prefixes.len)];
+	u64 host[2] = { random_next(seed), random_next(seed) };
+	struct prefix address = prefix_address(prefix->family, host);
+	struct prefix network = prefix_make(prefix->family, host, prefix->len);
+
+	for (size_t i = 0; i < sizeof(host); i++)
+		address.addr[i] ^= network.addr[i] ^ prefix->addr[i];
+	return address;
+}
+
 struct frame_spec workload_frame(const struct rig *router, u32 n)
 {
 	u64 seed = hash_mix(1, n);
-	const struct prefix *prefix =
-		&router->prefixes.at[random_below(&seed, router->prefixes.len)];
-	u64 host[2] = { random_next(&seed), random_next(&seed) };
 	struct frame_spec spec = { .size = router->v6 ? 48 : 46 };
-	struct prefix network;
 
-	spec.dst = prefix_address(prefix->family, host);
-	network = prefix_make(prefix->family, host, prefix->len);
-	for (size_t i = 0; i < sizeof(host); i++)
-		spec.dst.addr[i] ^= network.addr[i] ^ prefix->addr[i];
-	if (router->v6)
+	spec.dst = draw_address(router, &seed);
+	if (router->kind == RIG_ORDINARY)
+		spec.src = draw_address(router, &seed);
+	else if (router->v6)
 		prefix_parse(&spec.src, "fd00:9::1");
 	else
 		spec.src = prefix_address(AF_INET, (u8[]){ 10, 128 | n >> 16, n >> 8, n });
-	rig_arrival(&spec);
+	rig_arrival(router, &spec);
 	return spec;
 }
 
