@@ -17,10 +17,15 @@ ul_inline const struct ul_port *ul_port(__u32 port)
 	return ul_element(ul_shared.state.port, port & (UL_MAX_PORTS - 1));
 }
 
+ul_inline const struct ul_iface *ul_iface_at(__u32 slot)
+{
+	return ul_element(ul_ctl->iface, slot % UL_MAX_IFACES);
+}
+
 /* NULL for an interface that we do not serve. tc sees logical interfaces, and so no @vlan. */
 ul_inline const struct ul_iface *ul_find_iface(__u32 ifindex, __u32 vlan)
 {
-	const struct ul_iface *iface = ul_element(ul_ctl->iface, ifindex % UL_MAX_IFACES);
+	const struct ul_iface *iface = ul_iface_at(ifindex);
 	struct ul_device_key key;
 	__u32 *slot;
 

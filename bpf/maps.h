@@ -23,6 +23,7 @@
 /* The only variable in .bss, whose layout one daemon reads from another. */
 struct ul_shared ul_shared;
 const volatile struct ul_sizes ul_sizes;
+const volatile struct ul_uses ul_uses;
 
 #define ul_ctl (&ul_shared.control)
 

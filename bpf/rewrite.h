@@ -25,8 +25,10 @@ struct ul_vlan_header {
 struct ul_frame {
 	struct ul_headers h;
 	struct ul_packet packet;
-	__u32 ifindex; /* the logical interface */
+	__u16 slot; /* of the logical interface */
 	__u16 iface_flags;
+	__u16 vlan;
+	__u8 flaw; /* a reason to leave it alone, which counts if there is no other */
 	__u8 link_len;
 	bool came_compact;
 	bool expanded; /* and so to be made compact again, if it goes up */
@@ -184,8 +186,8 @@ ul_inline bool ul_xdp_can_compact(struct xdp_md *ctx, const struct ul_frame *f,
 ul_inline enum ul_counter ul_send(struct xdp_md *ctx, const struct ul_frame *f, bool v6)
 {
 	const struct ul_port *port = ul_port(f->packet.out);
-	__u32 tunnel_len = ul_tunnel_len(&f->packet.tag, v6, ul_ctl->tunnel);
-	__u32 option_len = ul_option_len(&f->packet.tag, ul_ctl->tunnel);
+	__u32 tunnel_len = ul_tunnel_len(&f->packet.tag, v6, ul_uses.tunnel);
+	__u32 option_len = ul_option_len(&f->packet.tag, ul_uses.tunnel);
 	__u32 ifindex = ul_read_once(port->xdp_ifindex), vlan = ul_read_once(port->vlan);
 	__u32 link_len = vlan ? sizeof(struct ul_vlan_header) : ETH_HLEN;
 	int shift = f->link_len + f->h.tunnel_len + f->h.option_len;
@@ -224,6 +226,48 @@ ul_global int ul_xdp_send(struct xdp_md *ctx, const struct ul_frame *f)
 	if (!f)
 		return UL_C_PASS_MALFORMED;
 	return f->h.flow.v6 ? ul_send(ctx, f, true) : ul_send(ctx, f, false);
+}
+
+ul_inline void ul_lower_ttl(void *ip, bool v6)
+{
+	struct iphdr *ip4 = ip;
+	__u32 check;
+
+	if (v6) {
+		((struct ipv6hdr *)ip)->hop_limit--;
+		return;
+	}
+	check = ip4->check + bpf_htons(0x100);
+	ip4->check = check + ((check + 1) >> 16); /* RFC 1624 */
+	ip4->ttl--;
+}
+
+/* Whether the frame leaves with the headers that it came with: no tag, and as many VLANs. */
+ul_inline bool ul_keeps_shape(const struct ul_frame *f, __u32 vlan)
+{
+	return !(f->h.tunnel_len | f->h.option_len | f->expanded) && !ul_tagged(&f->packet.tag) &&
+	       !ul_uses.flows && f->link_len == (vlan ? sizeof(struct ul_vlan_header) : ETH_HLEN);
+}
+
+/* ul_xdp_send(), with no call for a frame that can be edited where it lies. */
+ul_inline enum ul_counter ul_send_any(struct xdp_md *ctx, const struct ul_frame *f, bool v6)
+{
+	const struct ul_port *port = ul_port(f->packet.out);
+	__u32 ifindex = ul_read_once(port->xdp_ifindex), vlan = ul_read_once(port->vlan);
+	struct ul_vlan_header *link = ul_data(ctx);
+
+	if (ul_unlikely(!ifindex || f->h.len > port->mtu || !ul_keeps_shape(f, vlan) ||
+			(void *)(link + 1) + UL_IP_LEN(v6) > ul_data_end(ctx)))
+		return ul_xdp_send(ctx, f);
+	ul_put_macs(&link->eth, port);
+	if (vlan) {
+		link->control = bpf_htons(vlan);
+		ul_lower_ttl(link + 1, v6);
+	} else {
+		ul_lower_ttl(&link->eth + 1, v6);
+	}
+	bpf_redirect(ifindex, 0);
+	return UL_C_FORWARD;
 }
 
 #endif

@@ -13,9 +13,9 @@
 struct ul_env {
 	const __u32 *tables;
 
-	/* For fast.h. */
-	__u32 steps; /* if not 0: call nothing, and give up after this many entries */
-	const void *ip, *end; /* with steps: a plain packet, to be hashed only at need */
+	/* For ul_route_inline(). */
+	bool brief; /* call nothing, and give up after two entries */
+	const struct ul_flow_key *flow; /* if brief: to be hashed only at need */
 	bool v6;
 };
 
@@ -73,7 +73,7 @@ ul_global int ul_ask_demand(struct ul_packet *packet, __u32 view)
 ul_inline bool ul_env_demand(const struct ul_env *env, struct ul_packet *packet, __u32 view,
 			     __u32 *slot)
 {
-	int answer = env->steps ? -1 : ul_ask_demand(packet, view);
+	int answer = env->brief ? -1 : ul_ask_demand(packet, view);
 
 	*slot = answer;
 	return answer >= 0;
@@ -117,11 +117,9 @@ ul_inline __u32 ul_hash(const struct ul_lookup *l)
 	const struct ul_env *env = l->env;
 	bool ports = !(l->packet->dest & UL_DEST_BY_ADDRESS);
 
-	if (!env->steps)
+	if (!env->brief)
 		return l->packet->hash;
-	if (env->v6 && env->ip + UL_IP_LEN(true) + 4 <= env->end)
-		return ul_plain_hash(env->ip, true, ports, ul_ctl->salt);
-	return ul_plain_hash(env->ip, false, ports, ul_ctl->salt);
+	return ul_flow_hash(env->flow, env->v6, ports, ul_ctl->salt);
 }
 
 /* Two steps find the shortest path or the first repair, and so are worth having inline. */
@@ -129,9 +127,7 @@ ul_inline void ul_scan_steps(const struct ul_lookup *l, struct ul_scan *scan)
 {
 	struct ul_scan rest;
 
-	if (ul_likely(ul_scan_step(l, scan)) || l->env->steps == 1)
-		return;
-	if (ul_scan_step(l, scan) || l->env->steps == 2)
+	if (ul_likely(ul_scan_step(l, scan)) || ul_scan_step(l, scan) || l->env->brief)
 		return;
 	rest = *scan;
 	ul_scan_live(l->packet, l->view, l->flags, &rest);
@@ -212,6 +208,15 @@ ul_global int ul_match_rule(const struct ul_flow_key *flow, __u32 iif, __u32 mar
 	return flags & UL_RULE_MAIN ? UL_MATCH_MAIN : UL_MATCH_AWAY;
 }
 
+/* Enough to pass over most rules: a VPN's select by destination or by mark. */
+ul_inline bool ul_surely_misses(const struct ul_rule *rule, const struct ul_flow_key *flow,
+				__u32 mark)
+{
+	__u32 marks = rule->flags & UL_RULE_NOT ? 0 : (mark ^ rule->mark) & rule->mark_mask;
+
+	return marks | ((flow->dst[0] ^ rule->dst[0]) & rule->dst_mask[0]);
+}
+
 /*
  * Whether the policy rules take a packet away from the main table, or with @any_source
  * might have before NAT. @iif is the loopback for the router's own packets.
@@ -220,11 +225,14 @@ ul_global int ul_ruled(const struct ul_flow_key *flow, __u32 iif, __u32 mark, __
 {
 	__u32 count = ul_read_once(ul_ctl->rule_count);
 
-	if (count > UL_MAX_RULES)
+	if (!flow || count > UL_MAX_RULES)
 		return true;
 	for (__u32 i = 0; i < count; i++) {
-		enum ul_match match = ul_match_rule(flow, iif, mark, i, any_source);
+		enum ul_match match;
 
+		if (ul_surely_misses(&ul_ctl->rule[i], flow, mark))
+			continue;
+		match = ul_match_rule(flow, iif, mark, i, any_source);
 		if (match)
 			return match == UL_MATCH_AWAY;
 	}
@@ -303,6 +311,20 @@ ul_inline enum ul_verdict ul_decide_flow(const struct ul_headers *h, struct ul_p
 	return verdict == UL_V_FLOW_LEARN ? ul_learn_flow(h, packet) : (int)verdict;
 }
 
+/* ul_route() for a packet that has its destination. */
+ul_inline enum ul_verdict ul_route_found(const struct ul_headers *h, struct ul_packet *packet)
+{
+	bool ports = !(packet->dest & UL_DEST_BY_ADDRESS);
+
+	if (h->flow.v6)
+		packet->hash = ul_flow_hash(&h->flow, true, ports, ul_ctl->salt);
+	else
+		packet->hash = ul_flow_hash(&h->flow, false, ports, ul_ctl->salt);
+	if (ul_uses.flows && packet->dest >= UL_MAX_DESTS)
+		return ul_decide_flow(h, packet);
+	return ul_decide_live(packet);
+}
+
 /*
  * Decides for a parsed packet whose packet->in is set, and returns the verdict,
  * uncounted. packet->ttl is the TTL on arrival; FAMTAR may replace it.
@@ -311,18 +333,36 @@ ul_global int ul_route(const struct ul_headers *h, struct ul_packet *packet)
 {
 	if (!h || !packet)
 		return UL_V_NO_VIEW;
-	if (h->flow.v6) {
-		packet->dest = ul_lookup(true, h->flow.dst);
-		packet->hash = ul_flow_hash(&h->flow, true, !(packet->dest & UL_DEST_BY_ADDRESS),
-					    ul_ctl->salt);
-	} else {
-		packet->dest = ul_lookup(false, h->flow.dst);
-		packet->hash = ul_flow_hash(&h->flow, false, !(packet->dest & UL_DEST_BY_ADDRESS),
-					    ul_ctl->salt);
+	packet->dest = ul_lookup(h->flow.v6, h->flow.dst);
+	return ul_route_found(h, packet);
+}
+
+ul_global int ul_route_at_length(const struct ul_headers *h, struct ul_packet *packet)
+{
+	return h && packet ? ul_route_found(h, packet) : UL_V_NO_VIEW;
+}
+
+/*
+ * The same as ul_route(). Most packets have no tag, and find their way in the first
+ * two entries of a row. Compiled for those alone, ul_decide() stays in registers.
+ */
+ul_inline enum ul_verdict ul_route_inline(const struct ul_headers *h, struct ul_packet *packet,
+					  bool v6)
+{
+	struct ul_packet plain = { .dest = ul_lookup(v6, h->flow.dst), .in = packet->in };
+	struct ul_env env = { ul_only_value(&ul_tables), true, &h->flow, v6 };
+
+	packet->dest = plain.dest;
+	if (ul_likely(env.tables && !ul_uses.flows && !ul_tagged(&packet->tag))) {
+		enum ul_verdict verdict = ul_decide(&env, &plain);
+
+		if (ul_likely(!ul_verdict_drops(verdict))) {
+			packet->out = plain.out;
+			packet->tag = plain.tag;
+			return verdict;
+		}
 	}
-	if (ul_ctl->flow_idle && packet->dest >= UL_MAX_DESTS)
-		return ul_decide_flow(h, packet);
-	return ul_decide_live(packet);
+	return ul_route_at_length(h, packet);
 }
 
 #endif

@@ -37,6 +37,19 @@ struct ul_device_key {
 	__u32 vlan;
 };
 
+/* Nearly every entry of ul_devices is also a hint, in one word, which is quicker to find. */
+#define UL_HINTS 4096
+
+ul_inline __u32 ul_hint_index(__u32 ifindex, __u32 vlan)
+{
+	return (ifindex * 1031 + vlan) % UL_HINTS;
+}
+
+ul_inline __u64 ul_hint(__u32 ifindex, __u32 vlan, __u32 slot)
+{
+	return ((__u64)ifindex << 12 | vlan) * UL_MAX_IFACES + slot;
+}
+
 struct ul_neighbor_key {
 	__u32 ifindex;
 	__u8 mac[6];
@@ -111,12 +124,19 @@ struct ul_control {
 struct ul_shared {
 	struct ul_control control;
 	struct ul_state state;
+	__u64 hint[UL_HINTS]; /* the first release ends before this */
 };
 
 /* In words. Fixed when a generation is loaded, which lets the verifier check every index. */
 struct ul_sizes {
 	__u64 prefixes;
 	__u64 tables;
+};
+
+/* What this router is set up to do. The verifier drops the code for the rest. */
+struct ul_uses {
+	bool flows;
+	bool tunnel; /* as in ul_control */
 };
 
 #endif

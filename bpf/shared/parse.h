@@ -307,22 +307,18 @@ ul_inline __u8 ul_plain_protocol(const void *ip, bool v6)
 	return v6 ? ((const struct ipv6hdr *)ip)->nexthdr : ((const struct iphdr *)ip)->protocol;
 }
 
-/* What ul_parse() and ul_flow_hash() would give. Four bytes of transport are there. */
-ul_inline __u32 ul_plain_hash(const void *ip, bool v6, bool ports, __u32 salt)
+ul_inline __u8 ul_plain_ttl(const void *ip, bool v6)
 {
-	bool fragment = !v6 && ((const struct iphdr *)ip)->frag_off & bpf_htons(UL_IP_FRAGMENT);
-	const __be32 *address = ul_addresses(ip, v6);
-	const int words = v6 ? 4 : 1;
-	struct ul_flow_key flow;
+	return v6 ? ((const struct ipv6hdr *)ip)->hop_limit : ((const struct iphdr *)ip)->ttl;
+}
 
-	for (int i = 0; i < words; i++) {
-		flow.src[i] = address[i];
-		flow.dst[i] = address[words + i];
-	}
-	flow.label = v6 ? *(const __be32 *)ip & bpf_htonl(UL_IP6_LABEL) : 0;
-	if (ports && !flow.label && !fragment && ul_has_ports(ul_plain_protocol(ip, v6)))
-		flow.label = address[2 * words];
-	return ul_flow_hash(&flow, v6, true, salt);
+ul_inline bool ul_is_plain(const void *ip, bool v6)
+{
+	__u8 protocol = ul_plain_protocol(ip, v6);
+
+	if (v6)
+		return protocol != IPPROTO_HOPOPTS && protocol != IPPROTO_IPV6;
+	return ((const struct iphdr *)ip)->ihl == 5 && protocol != IPPROTO_IPIP;
 }
 
 #endif

@@ -180,19 +180,34 @@ int datapath_sync_ports(struct datapath *dp, struct error *err)
 	return ret ? fail(err, ret, "cannot record a neighbour: %s", strerror(-ret)) : 0;
 }
 
+/* Keeps the hint for @key true to the map @fd. Of two keys that share one, the later has it. */
+static void update_hint(struct datapath *dp, int fd, const struct ul_device_key *key)
+{
+	__u64 *hint = &dp->shared->hint[ul_hint_index(key->ifindex, key->vlan)];
+	u32 slot;
+
+	if (!bpf_map_lookup_elem(fd, key, &slot))
+		__atomic_store_n(hint, ul_hint(key->ifindex, key->vlan, slot), __ATOMIC_RELEASE);
+	else if (*hint == ul_hint(key->ifindex, key->vlan, *hint % UL_MAX_IFACES))
+		__atomic_store_n(hint, 0, __ATOMIC_RELEASE);
+}
+
 /* Takes @keys in any case. */
 static int set_keys(struct datapath *dp, struct served *served, device_key_vec keys)
 {
 	int fd = generation_map(&dp->gen, "ul_devices"), ret = 0;
 
-	vec_for_each(key, &keys)
+	vec_for_each(key, &keys) {
 		ret = bpf_map_update_elem(fd, key, &served->slot, BPF_ANY) ?: ret;
+		update_hint(dp, fd, key);
+	}
 	vec_for_each(key, &served->keys) {
 		u32 slot;
 
 		/* A member may have moved to another bond, which then has its key. */
 		if (!bpf_map_lookup_elem(fd, key, &slot) && slot == served->slot)
 			delete_stale(fd, key, 1, keys.at, keys.len, sizeof(*key));
+		update_hint(dp, fd, key);
 	}
 	vec_free(&served->keys);
 	served->keys = keys;

@@ -96,7 +96,10 @@ static int set_up(struct datapath *dp, const struct datapath_options *options, s
 	dp->netlink = netlink_open(NETLINK_ROUTE);
 	if (!dp->netlink)
 		return fail(err, -errno, "cannot open a netlink socket: %m");
-	ret = generation_load(&dp->gen, words_initial_sizes(), options->flows, NULL, err);
+	dp->gen = (struct generation){ .sizes = words_initial_sizes(),
+				       .flows = options->flows,
+				       .tunnel = options->tunnel };
+	ret = generation_load(&dp->gen, NULL, err);
 	if (ret)
 		return ret;
 	dp->shared = generation_mmap(&dp->gen, SHARED_MAP, sizeof(*dp->shared));

@@ -168,6 +168,7 @@ static int load(struct generation *gen, struct unloop_bpf *skel, const struct ge
 	int ret = bpf_map__set_max_entries(skel->maps.ul_flows, max(gen->flows, 1));
 
 	skel->rodata->ul_sizes = gen->sizes;
+	skel->rodata->ul_uses = (struct ul_uses){ gen->flows, gen->tunnel };
 	ret = ret ?: size_words(skel, skel->maps.ul_prefixes, gen->sizes.prefixes);
 	ret = ret ?: size_words(skel, skel->maps.ul_tables, gen->sizes.tables);
 	if (!ret && earlier)
@@ -176,13 +177,11 @@ static int load(struct generation *gen, struct unloop_bpf *skel, const struct ge
 	return ret ?: keep_descriptors(gen, skel);
 }
 
-int generation_load(struct generation *gen, struct ul_sizes sizes, u32 flows,
-		    const struct generation *earlier, struct error *err)
+int generation_load(struct generation *gen, const struct generation *earlier, struct error *err)
 {
 	struct unloop_bpf *skel;
 	int ret;
 
-	*gen = (struct generation){ .sizes = sizes, .flows = flows };
 	libbpf_listen();
 	skel = unloop_bpf__open();
 	ret = skel ? load(gen, skel, earlier) : -errno;

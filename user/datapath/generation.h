@@ -24,6 +24,7 @@ struct named_map {
 struct generation {
 	struct ul_sizes sizes;
 	u32 flows;
+	bool tunnel;
 	int program[PROGRAM_COUNT];
 	u32 id[PROGRAM_COUNT];
 	VEC(struct named_map) maps;
@@ -34,9 +35,11 @@ static inline bool sizes_cover(struct ul_sizes sizes, struct ul_sizes need)
 	return sizes.prefixes >= need.prefixes && sizes.tables >= need.tables;
 }
 
-/* Takes over each map of @earlier, which may be NULL, unless its size changes. */
-int generation_load(struct generation *gen, struct ul_sizes sizes, u32 flows,
-		    const struct generation *earlier, struct error *err);
+/*
+ * @gen is zeroed but for its sizes, flows and tunnel. Takes over each map of
+ * @earlier, which may be NULL, unless its size changes.
+ */
+int generation_load(struct generation *gen, const struct generation *earlier, struct error *err);
 
 /*
  * Opens the loaded program @id and its maps, if it is unloop's: -ENOENT if not.

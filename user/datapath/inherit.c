@@ -11,6 +11,7 @@
 #include "util/clock.h"
 
 #define HEAD_SIZE offsetof(struct ul_control, salt)
+#define LASTING_SIZE offsetof(struct ul_shared, hint)
 
 static int inherited_program(const struct datapath *dp, u32 id)
 {
@@ -80,7 +81,7 @@ static int open_predecessors(struct datapath *dp)
 static void take_over(struct datapath *dp, const struct predecessor *predecessor,
 		      struct ul_port *ports)
 {
-	struct ul_shared *old = generation_mmap(&predecessor->gen, SHARED_MAP, sizeof(*old));
+	struct ul_shared *old = generation_mmap(&predecessor->gen, SHARED_MAP, LASTING_SIZE);
 
 	if (!old)
 		return;
@@ -90,7 +91,7 @@ static void take_over(struct datapath *dp, const struct predecessor *predecessor
 		memcpy(ports, old->state.port, sizeof(old->state.port));
 		flows_inherit(dp, generation_map(&predecessor->gen, "ul_flows"));
 	}
-	munmap(old, sizeof(*old));
+	munmap(old, LASTING_SIZE);
 }
 
 int datapath_inherit(struct datapath *dp, struct ul_port *ports)

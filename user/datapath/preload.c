@@ -7,8 +7,10 @@ static void *load(void *ctx)
 {
 	struct preload *preload = ctx;
 
-	preload->ret = generation_load(&preload->gen, preload->sizes, preload->earlier->flows,
-				       preload->earlier, &preload->err);
+	preload->gen = (struct generation){ .sizes = preload->sizes,
+					    .flows = preload->earlier->flows,
+					    .tunnel = preload->earlier->tunnel };
+	preload->ret = generation_load(&preload->gen, preload->earlier, &preload->err);
 	preload->done = true;
 	return NULL;
 }
