@@ -113,26 +113,34 @@ ul_inline bool ul_put_link(struct ul_vlan_header *link, const void *end, const s
 	return true;
 }
 
-/* Writes the IP header and @option_len bytes of option, a constant, and brings @ip up to date. */
+/* @word with the bits of @mask replaced by @value, both in host order. */
+ul_inline __be32 ul_with(__be32 word, __u32 mask, __u32 value)
+{
+	return (word & ~bpf_htonl(mask)) | bpf_htonl(value);
+}
+
+/*
+ * Writes the IP header and @option_len bytes of option, a constant, and brings @ip up
+ * to date. It works in whole words, since reading one stalls after a store to a part.
+ */
 ul_inline bool ul_put_ip(void *at, const void *end, union ul_ip *ip, const struct ul_frame *f,
 			 __u32 option_len, bool v6)
 {
 	struct ul_option *option = at + UL_IP_LEN(v6);
+	__u8 ttl = f->packet.ttl - 1, protocol = option_len ? IPPROTO_HOPOPTS : f->h.protocol;
+	__u16 len = f->h.len + option_len - (v6 ? UL_IP_LEN(v6) : 0);
 
 	if ((void *)option + option_len > end)
 		return false;
 	if (option_len)
 		ul_put_option(option, option_len, v6, f->h.protocol, &f->packet);
 	if (v6) {
-		ip->v6.payload_len = bpf_htons(f->h.len - UL_IP_LEN(v6) + option_len);
-		ip->v6.nexthdr = option_len ? IPPROTO_HOPOPTS : f->h.protocol;
-		ip->v6.hop_limit = f->packet.ttl - 1;
+		ip->word[1] = bpf_htonl((__u32)len << 16 | protocol << 8 | ttl);
 	} else {
-		*(__u8 *)ip = 0x45 + option_len / 4;
-		ip->v4.tot_len = bpf_htons(f->h.len + option_len);
-		ip->v4.ttl = f->packet.ttl - 1;
-		ip->v4.check = 0;
-		ip->v4.check = ul_fold(ul_sum(ul_sum(0, ip, 5), option, option_len / 4));
+		ip->word[0] = ul_with(ip->word[0], 0xff00ffff, (0x45 + option_len / 4) << 24 | len);
+		ip->word[2] = ul_with(ip->word[2], 0xff00ffff, (__u32)ttl << 24);
+		ip->word[2] |= bpf_htonl(
+			bpf_ntohs(ul_fold(ul_sum(ul_sum(0, ip, 5), option, option_len / 4))));
 	}
 	ul_copy_ip(at, ip, v6);
 	return true;

@@ -134,18 +134,11 @@ ul_inline void ul_scan_steps(const struct ul_lookup *l, struct ul_scan *scan)
 	*scan = rest;
 }
 
-ul_inline __u32 ul_lookup4(__be32 address)
+ul_global int ul_walk(__u32 entry, __u32 cover, __u64 high, __u64 low)
 {
 	struct ul_trie trie = { ul_only_value(&ul_prefixes), ul_sizes.prefixes };
 
-	return trie.words ? ul_trie_lookup4(trie, bpf_ntohl(address)) : UL_DEST_NONE;
-}
-
-ul_global int ul_lookup6(__u64 high, __u64 low)
-{
-	struct ul_trie trie = { ul_only_value(&ul_prefixes), ul_sizes.prefixes };
-
-	return trie.words ? ul_trie_lookup6(trie, high, low) : UL_DEST_NONE;
+	return trie.words ? ul_trie_walk(trie, entry, cover, high, low) : UL_DEST_NONE;
 }
 
 ul_inline __u64 ul_half_address(const __be32 *words)
@@ -155,9 +148,18 @@ ul_inline __u64 ul_half_address(const __be32 *words)
 
 ul_inline __u32 ul_prefix_value(bool v6, const __be32 *address)
 {
+	struct ul_trie trie = { ul_only_value(&ul_prefixes), ul_sizes.prefixes };
+	__u32 entry, cover = 0;
+
+	if (!trie.words)
+		return UL_DEST_NONE;
 	if (v6)
-		return ul_lookup6(ul_half_address(address), ul_half_address(address + 2));
-	return ul_lookup4(address[0]);
+		return ul_walk(ul_trie_start6(trie, ul_half_address(address)), 0,
+			       ul_half_address(address), ul_half_address(address + 2));
+	entry = ul_trie_start4(trie, bpf_ntohl(address[0]), &cover);
+	if (ul_likely((__s32)entry > 0))
+		return entry;
+	return entry ? (__u32)ul_walk(entry, cover, (__u64)bpf_ntohl(address[0]) << 32, 0) : cover;
 }
 
 /* The value for ul_packet.dest. */

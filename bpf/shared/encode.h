@@ -78,10 +78,11 @@ ul_inline void ul_put_ahead(struct ul_ahead *ahead, __be32 label, const struct u
 ul_inline void ul_put_option(struct ul_option *option, __u32 len, bool v6, __u8 protocol,
 			     const struct ul_packet *packet)
 {
-	option->head[0] = v6 ? protocol : UL_IPOPT;
-	option->head[1] = v6 ? len / 8 - 1 : len;
-	option->head[2] = v6 ? UL_IP6OPT : 0;
-	option->head[3] = v6 ? len - 4 : 0;
+	const __u32 head =
+		v6 ? (__u32)protocol << 24 | (len / 8 - 1) << 16 | UL_IP6OPT << 8 | (len - 4) :
+		     (__u32)UL_IPOPT << 24 | len << 16;
+
+	option->head_word = bpf_htonl(head);
 	option->word = bpf_htonl(ul_tag_to_word(&packet->tag));
 	if (len == UL_OPT_LONG_LEN)
 		for (int i = 0; i < UL_MAX_BLACKLIST; i++)

@@ -44,7 +44,10 @@ struct ul_headers {
 };
 
 struct ul_option {
-	__u8 head[4];
+	union {
+		__u8 head[4];
+		__be32 head_word;
+	};
 	__be32 word;
 	__be16 arc[UL_MAX_BLACKLIST]; /* in the long form */
 };

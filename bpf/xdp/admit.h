@@ -38,11 +38,11 @@ ul_inline bool ul_header_sums_right(const void *ip, const void *end, __u32 optio
 	return ul_sums_right(sum);
 }
 
-/* The bytes that parsing left unread. @h has the lengths that the frame has. */
+/* The bytes that parsing left unread. */
 ul_inline enum ul_counter ul_check_bytes(const void *outer, const void *end,
-					 const struct ul_frame *f, __u32 tunnel_len,
-					 __u32 option_len, bool v6)
+					 const struct ul_frame *f, bool v6)
 {
+	const __u32 tunnel_len = f->h.tunnel_len, option_len = f->h.option_len;
 	const void *ip = outer + ul_bounded(tunnel_len);
 	const struct ul_headers *h = &f->h;
 

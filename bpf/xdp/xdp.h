@@ -19,11 +19,12 @@
 ul_inline enum ul_counter ul_examine(struct xdp_md *ctx, struct ul_frame *f, bool v6)
 {
 	enum ul_counter outcome = ul_find_sender(ctx, f, v6);
-	const void *ip = ul_data(ctx) + ul_bounded(f->link_len);
+	const void *ip;
 
 	if (ul_unlikely(outcome))
 		return outcome;
-	if (ul_unlikely(ip + UL_IP_LEN(v6) > ul_data_end(ctx) ||
+	ip = ul_data(ctx) + ul_bounded(f->link_len);
+	if (ul_unlikely(ip + UL_IP_LEN(v6) <= ul_data_end(ctx) &&
 			ul_plain_ttl(ip, v6) == UL_ON_LINK_TTL)) {
 		outcome = ul_xdp_take_message(ctx, f);
 		if (outcome)
@@ -37,7 +38,8 @@ ul_inline enum ul_counter ul_examine(struct xdp_md *ctx, struct ul_frame *f, boo
 }
 
 /* Parses the packet at @ip. What its bytes alone speak against is left in f->flaw. */
-ul_inline enum ul_counter ul_read(struct ul_frame *f, const void *ip, const void *end, bool v6)
+ul_inline enum ul_counter ul_read(struct ul_frame *restrict f, const void *ip, const void *end,
+				  bool v6)
 {
 	enum ul_parse_result result = ul_parse(ip, end, v6, &ul_ctl->notvia, &f->h, &f->packet);
 
@@ -49,7 +51,7 @@ ul_inline enum ul_counter ul_read(struct ul_frame *f, const void *ip, const void
 		return UL_C_DROP_FOREIGN_TUNNEL;
 	if (f->h.other_options)
 		return UL_C_PASS_OPTIONS;
-	f->flaw = ul_check_bytes(ip, end, f, f->h.tunnel_len, f->h.option_len, v6);
+	f->flaw = ul_check_bytes(ip, end, f, v6);
 	return UL_C_FORWARD;
 }
 
@@ -68,9 +70,9 @@ ul_inline enum ul_counter ul_read_any(struct xdp_md *ctx, struct ul_frame *f, bo
 {
 	const void *ip = ul_data(ctx) + ul_bounded(f->link_len), *end = ul_data_end(ctx);
 
+	f->h.tunnel_len = f->h.option_len = f->h.other_options = 0;
 	if (ul_unlikely(ip + UL_IP_LEN(v6) > end || !ul_is_plain(ip, v6)))
 		return ul_xdp_read(ctx, f);
-	f->h.tunnel_len = f->h.option_len = f->h.other_options = 0;
 	return ul_read(f, ip, end, v6);
 }
 

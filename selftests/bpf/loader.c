@@ -150,6 +150,7 @@ static void growth_loses_nothing(void)
 	struct plane plane;
 	struct error err;
 	int reloads = 0;
+	size_t grown;
 	u32 offset;
 
 	if (!plane_open(&plane, &options))
@@ -162,7 +163,11 @@ static void growth_loses_nothing(void)
 		   err.text);
 	EXPECT_EQ(reloads, 1);
 	fill_prefixes(&plane, prefixes);
-	EXPECT(reloads >= 3);
+	EXPECT(reloads >= 2);
+	grown = datapath_memory(plane.dp);
+	while (datapath_tidy(plane.dp))
+		clock_sleep(MSEC);
+	EXPECT(getenv("LONG") || datapath_memory(plane.dp) < grown - (1 << 20));
 	ktap_note("%d reloads, %zu MB of maps", reloads, datapath_memory(plane.dp) >> 20);
 	stop_traffic(&traffic);
 	EXPECT(datapath_state(plane.dp) == plane.state);

@@ -17,14 +17,15 @@ struct model {
 	struct prefixes table;
 	struct prefix_route list[ROUTES];
 	int family;
+	u32 dests;
 	u64 seed;
 };
 
-static u32 words[WORDS];
+static u32 words[WORDS], spare[WORDS];
 
 static void start(struct model *m, int family, u64 seed, size_t size, u64 grace)
 {
-	*m = (struct model){ .family = family, .seed = seed };
+	*m = (struct model){ .family = family, .dests = seed % 2 ? 1000 : 20, .seed = seed };
 	memset(words, 0, UL_TRIE_MIN_WORDS * sizeof(u32));
 	prefixes_init(&m->table, words, size, grace);
 }
@@ -69,7 +70,7 @@ static int change(struct model *m)
 {
 	struct prefix_route *route = &m->list[random_below(&m->seed, ROUTES)];
 	u32 len = random_below(&m->seed, 8 * family_bytes(m->family) + 1);
-	u32 dest = 1 + random_below(&m->seed, 1000);
+	u32 dest = 1 + random_below(&m->seed, m->dests);
 	struct prefix prefix;
 	int ret;
 
@@ -99,6 +100,17 @@ static void compare_lookups(struct model *m, int count)
 	}
 }
 
+/* To the other array, whose old contents must not matter. */
+static void move(struct model *m)
+{
+	u32 *to = m->table.words == words ? spare : words;
+
+	memset(to, 0xff, (m->table.live + 1) * sizeof(u32));
+	prefixes_copy(&m->table, to);
+	EXPECT_EQ(to[m->table.live], ~0U);
+	prefixes_move(&m->table, to, m->table.size);
+}
+
 /* Once the last route has gone, so has every node. */
 static void finish(struct model *m)
 {
@@ -112,8 +124,8 @@ static void finish(struct model *m)
 	}
 	for (size_t i = arena->oldest; i < arena->retired.len; i++)
 		retired += arena->retired.at[i].len;
-	EXPECT_EQ(arena->used - arena->free - retired - (m->table.page_end - m->table.page),
-		  UL_TRIE_MIN_WORDS);
+	EXPECT_EQ(arena->used - arena->free - retired, UL_TRIE_MIN_WORDS);
+	EXPECT_EQ(m->table.live, UL_TRIE_MIN_WORDS);
 	EXPECT_EQ(m->table.routes.len, 0);
 	prefixes_free(&m->table);
 }
@@ -126,12 +138,12 @@ static void against_naive(int family)
 		start(&m, family, seed, WORDS, 0);
 		for (int i = 0; i < 3000; i++) {
 			EXPECT_EQ(change(&m), 0);
-			if (i % 100 == 0)
-				prefixes_tidy(&m.table);
+			if (i % 1000 == 500)
+				move(&m);
 			compare_lookups(&m, 8);
 		}
 		/* Nodes are used again, so churn takes no more room than the routes themselves. */
-		EXPECT(m.table.arena.used < UL_TRIE_MIN_WORDS + ROUTES * 8 * UL_NODE_WORDS(4));
+		EXPECT(m.table.arena.used < UL_TRIE_MIN_WORDS + ROUTES * 2 * UL_NODE_WORDS);
 		finish(&m);
 	}
 }
@@ -153,13 +165,13 @@ static void full_table_changes_nothing(void)
 	for (int v6 = 0; v6 < 2; v6++) {
 		int refused = 0;
 
-		start(&m, v6 ? AF_INET6 : AF_INET, 7, UL_TRIE_MIN_WORDS + 5000, 0);
+		start(&m, v6 ? AF_INET6 : AF_INET, 7, UL_TRIE_MIN_WORDS + 1000, 0);
 		for (int i = 0; i < 1000; i++) {
 			int ret = change(&m);
 
 			EXPECT(!ret || ret == -ENOSPC);
 			EXPECT(m.table.arena.used <= m.table.size);
-			m.table.size += ret && ++refused % 20 == 0 ? 2000 : 0;
+			m.table.size += ret && ++refused % 20 == 0 ? 200 : 0;
 			compare_lookups(&m, 4);
 		}
 		EXPECT(refused > 20);
@@ -167,19 +179,26 @@ static void full_table_changes_nothing(void)
 	}
 }
 
-/* A block can hold a value for each of its entries. */
-static void every_entry_differs(void)
+/* Leaves are narrow or wide, and number common values, a block's own, or some of each. */
+static void blocks_of_every_shape(void)
 {
+	static const u32 counts[] = { 2, 15, 16, 17, 40, 85, 130, 256, 14, 16 };
 	static struct model m;
 
 	start(&m, AF_INET, 3, WORDS, 0);
-	for (u32 i = 0; i < 256; i++) {
-		m.list[i] = (struct prefix_route){ { AF_INET, 24, { 10, 1, i * 37 } }, 5000 + i };
-		EXPECT_EQ(prefixes_set(&m.table, &m.list[i].prefix, m.list[i].dest), 0);
-		compare_lookups(&m, 20);
+	for (u32 round = 0; round < ARRAY_SIZE(counts); round++) {
+		for (u32 i = 0; i < 256; i++) {
+			u32 dest = 1 + 5 * round + i % counts[round];
+
+			m.list[i] =
+				(struct prefix_route){ { AF_INET, 24, { 10, 1, i * 37 } }, dest };
+			EXPECT_EQ(prefixes_set(&m.table, &m.list[i].prefix, dest), 0);
+			compare_lookups(&m, 4);
+		}
+		move(&m);
+		for (u32 i = 0; i < 256; i++)
+			EXPECT_EQ(prefixes_lookup(&m.table, &m.list[i].prefix), m.list[i].dest);
 	}
-	for (u32 i = 0; i < 256; i++)
-		EXPECT_EQ(prefixes_lookup(&m.table, &m.list[i].prefix), 5000 + i);
 	finish(&m);
 }
 
@@ -196,39 +215,10 @@ static void a_full_table_stays_small(void)
 
 		ASSERT(!prefixes_set(&m.table, &prefix, 1 + random_below(&m.seed, 4)));
 	}
-	EXPECT_MSG(m.table.arena.used - UL_TRIE_MIN_WORDS < 135000, "%zu words",
+	EXPECT_MSG(m.table.live - UL_TRIE_MIN_WORDS < 90000, "%zu words", m.table.live);
+	EXPECT_MSG(m.table.arena.used - UL_TRIE_MIN_WORDS < 110000, "%zu words",
 		   m.table.arena.used - UL_TRIE_MIN_WORDS);
 	prefixes_free(&m.table);
-}
-
-static u32 last_block(const struct model *m)
-{
-	const struct ul_node *root = (const void *)m->table.words;
-	u32 last = 0;
-
-	for (u32 i = 0; i < 1 << UL_TRIE_ROOT_BITS; i++)
-		last = max(last,
-			   root->entry[i] & UL_TRIE_LINK ? ul_link_offset(root->entry[i]) : 0);
-	return last - UL_TRIE_MIN_WORDS;
-}
-
-static void gaps_are_closed_after_a_burst(void)
-{
-	static struct model m;
-	u32 before;
-
-	start(&m, AF_INET, 5, WORDS, NEVER);
-	for (u32 i = 0; i < ROUTES; i++) {
-		m.list[i] =
-			(struct prefix_route){ { AF_INET, 24, { 10, i % 50, i / 50 } }, 1 + i % 7 };
-		ASSERT(!prefixes_set(&m.table, &m.list[i].prefix, m.list[i].dest));
-	}
-	before = last_block(&m);
-	m.table.arena.grace = 0;
-	prefixes_tidy(&m.table);
-	EXPECT(last_block(&m) < before / 3);
-	compare_lookups(&m, 1000);
-	finish(&m);
 }
 
 struct reader {
@@ -289,6 +279,5 @@ static void readers_see_no_glitch(void)
 	}
 }
 
-KTAP_MAIN(TEST(ipv4), TEST(ipv6), TEST(full_table_changes_nothing), TEST(every_entry_differs),
-	  TEST(a_full_table_stays_small), TEST(gaps_are_closed_after_a_burst),
-	  TEST(readers_see_no_glitch))
+KTAP_MAIN(TEST(ipv4), TEST(ipv6), TEST(full_table_changes_nothing), TEST(blocks_of_every_shape),
+	  TEST(a_full_table_stays_small), TEST(readers_see_no_glitch))

@@ -70,6 +70,7 @@ static void time_packets(const struct scenario *s, const struct rig *router)
 		subject_close(&subjects[kind]);
 	}
 	printf("figure %s_maps_mb %.1f\n", s->name, datapath_memory(router->dp) / 1e6);
+	printf("figure %s_prefixes_mb %.1f\n", s->name, datapath_prefix_memory(router->dp) / 1e6);
 }
 
 static bool chosen(const char *name, int argc, char **argv)

@@ -296,9 +296,9 @@ void rig_open(struct rig *router, const struct rig_options *options)
 	else
 		choose_failure(router, options->links == LINK_DOWN);
 	add_routes(router, options->prefixes);
-	/* As the daemon would within a second. */
-	clock_sleep(200 * MSEC);
-	datapath_tidy(router->dp);
+	/* As the daemon would within a few seconds. */
+	while (datapath_tidy(router->dp))
+		clock_sleep(20 * MSEC);
 	rig_attach(router, BY_XDP);
 	serve_nic(router);
 	if (router->kind == RIG_ORDINARY)

@@ -28,7 +28,7 @@ static bool cover(struct arena *arena, size_t bits)
 	return true;
 }
 
-void arena_reclaim(struct arena *arena)
+static void reclaim(struct arena *arena)
 {
 	u64 now = arena->retired.len ? clock_now() : 0;
 
@@ -81,30 +81,24 @@ static bool search(struct arena *arena, u32 count, size_t end)
 	return false;
 }
 
-static u32 take_gap(struct arena *arena, u32 len, size_t limit)
+static u32 take_gap(struct arena *arena, u32 len)
 {
 	u32 count = pairs(len);
 
-	if (!arena->free || !search(arena, count, min(arena->map.len * 64, limit / 2)))
+	if (!search(arena, count, arena->map.len * 64))
 		return 0;
 	flip(arena, arena->rover - count, count);
 	arena->free -= 2 * count;
 	return 2 * (arena->rover - count);
 }
 
-u32 arena_take_gap(struct arena *arena, u32 len, size_t limit)
-{
-	arena_reclaim(arena);
-	return take_gap(arena, len, limit);
-}
-
 u32 arena_take(struct arena *arena, u32 len)
 {
 	u32 offset = 0;
 
-	arena_reclaim(arena);
+	reclaim(arena);
 	if (arena->free * SLACK > arena->used - arena->start)
-		offset = take_gap(arena, len, SIZE_MAX);
+		offset = take_gap(arena, len);
 	if (offset)
 		return offset;
 	arena->used += 2 * pairs(len);
@@ -114,6 +108,12 @@ u32 arena_take(struct arena *arena, u32 len)
 void arena_retire(struct arena *arena, u32 offset, u32 len)
 {
 	(void)vec_push(&arena->retired, (struct arena_retired){ offset, len, clock_now() });
+}
+
+void arena_reset(struct arena *arena, size_t used)
+{
+	arena_free(arena);
+	*arena = (struct arena){ .start = arena->start, .used = used, .grace = arena->grace };
 }
 
 void arena_free(struct arena *arena)

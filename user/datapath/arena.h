@@ -27,15 +27,11 @@ struct arena {
 /* Offsets are even. The caller has seen to it that @len more words, rounded up, would fit. */
 u32 arena_take(struct arena *arena, u32 len);
 
-/* The same from a gap that ends before @limit, or 0 if none is near at hand. */
-u32 arena_take_gap(struct arena *arena, u32 len, size_t limit);
-
-/* Frees what has had its grace. Taking words does this too. */
-void arena_reclaim(struct arena *arena);
-
 /* Without memory to remember them, the words are merely never used again. */
 void arena_retire(struct arena *arena, u32 offset, u32 len);
 
+/* Starts again in another array, of which the first @used words are taken. */
+void arena_reset(struct arena *arena, size_t used);
 void arena_free(struct arena *arena);
 
 #endif

@@ -131,8 +131,11 @@ void datapath_remove_tables(struct datapath *dp, u32 offset);
 int datapath_set_prefix(struct datapath *dp, const struct prefix *prefix, u32 dest,
 			struct error *err);
 
-/* Call it now and then: lookups are quicker once the gaps in the prefix table are closed. */
-void datapath_tidy(struct datapath *dp);
+/*
+ * Call it every second or so: lookups are quicker once the prefix table has been
+ * packed after a burst of routes. Returns whether that is still to come.
+ */
+bool datapath_tidy(struct datapath *dp);
 
 /* What the data plane itself would find for @address. */
 u32 datapath_lookup(const struct datapath *dp, const struct prefix *address);
@@ -149,8 +152,9 @@ const char *datapath_counter_name(size_t counter);
 const char *datapath_counter_help(size_t counter);
 int datapath_counters(const struct datapath *dp, u64 *values);
 
-/* Bytes held in maps. */
+/* Bytes held in maps, and those of them that the prefix table uses. */
 size_t datapath_memory(const struct datapath *dp);
+size_t datapath_prefix_memory(const struct datapath *dp);
 
 /* Readable when packets have missed the on-demand cache. Requests are rate-limited. */
 int datapath_demand_fd(const struct datapath *dp);

@@ -46,6 +46,8 @@ struct datapath {
 	u64 jiffy_offset; /* the kernel's count when clock_now() was 0 */
 
 	struct prefixes prefixes;
+	u64 changes_seen; /* by datapath_tidy() */
+	bool stays_loose; /* it has failed, and waits until an array next grows */
 	u32 *tables;
 	size_t tables_wanted; /* words, before long */
 	VEC(struct extent) extents; /* by offset */

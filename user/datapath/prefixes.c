@@ -1,27 +1,34 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Every store leaves a trie in which each address has either its old answer or
- * its new one: a node is filled before it is linked, and is used again only a
- * grace period after it was unlinked. A block is unpacked into a node of our own,
- * changed there, and written out afresh.
+ * its new one. Only roots, covers and links change in place. Otherwise a level is
+ * unpacked, changed and written out afresh before it is linked, and its old words
+ * are used again only a grace period after they were unlinked.
  *
  * The trie forgets prefix lengths. The routes themselves are kept beside it,
  * and say which entries a longer prefix shadows and what a removal uncovers.
  */
 #include <endian.h>
 
+#include "datapath/node.h"
 #include "datapath/prefixes.h"
 #include "util/hash.h"
 
-#define WIDE_BITS 8
-#define NARROW_BITS 4
-#define NARROW_WORDS UL_NODE_WORDS(NARROW_BITS)
-#define PAGE_WORDS (186 * NARROW_WORDS) /* four pages of memory */
-#define TIDY_MISSES 1000
-#define TIDY_SLACK 16 /* this share of the table may be gaps */
+#define MAX_LEVELS (128 / UL_NODE_BITS)
 
-/* A lookup also wants room for the longest block after any header. */
-#define MAX_NEW_WORDS (UL_BLOCK_ENTRIES + UL_BLOCK_WORDS + 1 + PAGE_WORDS)
+/* One change of a route. */
+struct edit {
+	struct prefixes *table;
+	const struct prefix *prefix;
+	u64 address[2];
+	u32 dest;
+
+	/* The levels that it replaces. */
+	u32 count;
+	struct {
+		u32 offset, len;
+	} old[MAX_LEVELS];
+};
 
 static void publish(u32 *word, u32 value)
 {
@@ -67,259 +74,223 @@ static void remove_route(struct prefixes *table, struct prefix_route *route)
 	index_add(&table->index, prefix_hash(&route->prefix), id);
 }
 
-static u32 stride(int family, u32 depth)
+static bool is_block(int family, u32 depth)
+{
+	return family == AF_INET && depth == UL_TRIE_ROOT_BITS;
+}
+
+/* Where the level that starts at @depth ends. */
+static u32 end_of(int family, u32 depth)
 {
 	if (!depth)
 		return UL_TRIE_ROOT_BITS;
-	return family == AF_INET && depth == UL_TRIE_ROOT_BITS ? WIDE_BITS : NARROW_BITS;
+	return depth + (is_block(family, depth) ? UL_BLOCK_BITS : UL_NODE_BITS);
 }
 
-static bool ends_in(const struct ul_node *node, const struct prefix *prefix)
+static u32 index_of(const struct prefix *prefix, u32 depth)
 {
-	return prefix->len <= node->depth + stride(prefix->family, node->depth);
+	u32 bits = end_of(prefix->family, depth) - depth;
+	const u8 *byte = &prefix->addr[depth / 8];
+
+	if (!depth)
+		return byte[0] << 8 | byte[1];
+	return *byte >> (8 - bits - depth % 8) & ((1U << bits) - 1);
 }
 
-static u32 *entry_for(struct ul_node *node, const struct prefix *prefix)
-{
-	u32 bits = stride(prefix->family, node->depth);
-	const u8 *byte = &prefix->addr[node->depth / 8];
-
-	if (bits == UL_TRIE_ROOT_BITS)
-		return &node->entry[byte[0] << 8 | byte[1]];
-	return &node->entry[*byte >> (8 - bits - node->depth % 8) & ((1U << bits) - 1)];
-}
-
-static struct ul_node *node_at(const struct prefixes *table, u32 link)
-{
-	return (struct ul_node *)(table->words + ul_link_offset(link));
-}
-
-static struct ul_node *root_of(const struct prefixes *table, int family)
-{
-	return node_at(table, ul_link(UL_TRIE_ROOT(family == AF_INET6), 0));
-}
-
-static u32 link_to(const struct prefixes *table, const struct ul_node *node)
-{
-	return ul_link((const u32 *)node - table->words, node->depth);
-}
-
-static void address_halves(const u8 *address, __u64 *halves)
+static void address_halves(const u8 *address, u64 *halves)
 {
 	memcpy(halves, address, 16);
 	halves[0] = be64toh(halves[0]);
 	halves[1] = be64toh(halves[1]);
 }
 
-static struct prefix node_prefix(const struct ul_node *node, int family)
+static struct span span_at(const u32 *words, u32 link, bool block)
 {
-	u64 address[2] = { htobe64(node->key[0]), htobe64(node->key[1]) };
-
-	return prefix_make(family, address, node->depth);
+	return block ? block_span(words, link) : node_span(words, link);
 }
 
-static void retire(struct prefixes *table, const struct ul_node *node)
+static u32 *cover_at(const struct prefixes *table, u32 link, bool block)
 {
-	arena_retire(&table->arena, (const u32 *)node - table->words, NARROW_WORDS);
-	table->freed_nodes++;
-}
-
-/* Few packets read a narrow node, so they lie together and not between the blocks. */
-static u32 take_node(struct prefixes *table)
-{
-	u32 gap = table->freed_nodes ? arena_take_gap(&table->arena, NARROW_WORDS, SIZE_MAX) : 0;
-
-	if (gap) {
-		table->freed_nodes--;
-		return gap;
-	}
-	if (table->page == table->page_end) {
-		table->page = arena_take(&table->arena, PAGE_WORDS);
-		table->page_end = table->page + PAGE_WORDS;
-	}
-	table->page += NARROW_WORDS;
-	return table->page - NARROW_WORDS;
-}
-
-static struct ul_node *new_node(struct prefixes *table, const struct prefix *prefix, u32 depth,
-				u32 cover)
-{
-	struct prefix key = prefix_make(prefix->family, prefix->addr, depth);
-	struct ul_node *node = (void *)(table->words + take_node(table));
-
-	memset(node, 0, NARROW_WORDS * sizeof(u32));
-	node->cover = cover;
-	node->depth = depth;
-	address_halves(key.addr, node->key);
-	return node;
-}
-
-/* Makes a parent for the IPv6 node @child. That gives up its cover, and so is copied. */
-static struct ul_node *split(struct prefixes *table, const struct ul_node *child, u32 depth)
-{
-	struct prefix key = node_prefix(child, AF_INET6);
-	struct ul_node *parent = new_node(table, &key, depth, child->cover);
-	struct ul_node *copy = new_node(table, &key, child->depth, 0);
-
-	memcpy(copy->entry, child->entry, sizeof(u32) << NARROW_BITS);
-	*entry_for(parent, &key) = link_to(table, copy);
-	return parent;
-}
-
-static u32 common_bits(const struct ul_node *node, const struct prefix *prefix)
-{
-	__u64 key[2];
-
-	address_halves(prefix->addr, key);
-	if (key[0] != node->key[0])
-		return __builtin_clzll(key[0] ^ node->key[0]);
-	return key[1] != node->key[1] ? 64 + __builtin_clzll(key[1] ^ node->key[1]) : 128;
-}
-
-/* The child of @node on the way to @prefix, made if need be. */
-static struct ul_node *descend(struct prefixes *table, struct ul_node *node,
-			       const struct prefix *prefix)
-{
-	u32 depth = node->depth + stride(prefix->family, node->depth);
-	u32 *entry = entry_for(node, prefix);
-	struct ul_node *child, *old;
-
-	if (prefix->family == AF_INET6)
-		depth = (prefix->len - 1) / NARROW_BITS * NARROW_BITS;
-	if (!(*entry & UL_TRIE_LINK)) {
-		child = new_node(table, prefix, depth, *entry);
-		publish(entry, link_to(table, child));
-		return child;
-	}
-	old = node_at(table, *entry);
-	depth = min(depth, common_bits(old, prefix) / NARROW_BITS * NARROW_BITS);
-	if (depth >= old->depth)
-		return old;
-	child = split(table, old, depth);
-	publish(entry, link_to(table, child));
-	retire(table, old);
-	return child;
+	return table->words + ul_link_offset(link) +
+	       (block ? offsetof(struct ul_block, cover) / sizeof(u32) : UL_NODE_COVER);
 }
 
 /* Gives @dest to the entries under @prefix that no longer route claims. */
-static void fill(struct prefixes *table, struct ul_node *node, struct prefix prefix, u32 dest)
+static void fill(struct prefixes *table, u32 *entries, u32 depth, struct prefix prefix, u32 dest)
 {
 	u32 bit = prefix.len;
 
-	if (bit == node->depth + stride(prefix.family, node->depth)) {
-		u32 *entry = entry_for(node, &prefix);
+	if (bit == end_of(prefix.family, depth)) {
+		u32 *entry = &entries[index_of(&prefix, depth)];
 
-		/* A node and a block both begin with their cover. */
-		publish(*entry & UL_TRIE_LINK ? table->words + ul_link_offset(*entry) : entry,
-			dest);
+		if (*entry & UL_TRIE_LINK)
+			entry = cover_at(table, *entry, is_block(prefix.family, bit));
+		publish(entry, dest);
 		return;
 	}
 	prefix.len++;
 	if (!find_route(table, &prefix))
-		fill(table, node, prefix, dest);
+		fill(table, entries, depth, prefix, dest);
 	prefix.addr[bit / 8] |= 0x80 >> bit % 8;
 	if (!find_route(table, &prefix))
-		fill(table, node, prefix, dest);
+		fill(table, entries, depth, prefix, dest);
 }
 
-/* The longest route around @prefix that also ends in @node. */
-static u32 uncovered(const struct prefixes *table, const struct ul_node *node,
-		     const struct prefix *prefix)
+/* For the level where the route ends. A removal uncovers the longest around it that does too. */
+static void write_route(const struct edit *edit, u32 *entries, u32 depth)
 {
-	int shortest = node->depth ? node->depth + 1 : 0;
-	u32 dest = 0;
+	const struct prefix *prefix = edit->prefix;
+	int shortest = depth ? depth + 1 : 0;
+	u32 dest = edit->dest;
 
 	for (int len = prefix->len - 1; len >= shortest && !dest; len--) {
 		struct prefix outer = prefix_make(prefix->family, prefix->addr, len);
 
-		dest = prefixes_get(table, &outer);
+		dest = prefixes_get(edit->table, &outer);
 	}
-	return dest;
+	fill(edit->table, entries, depth, *prefix, dest);
 }
 
-/* Unlinks the node at @entry if it is empty or, in IPv6, only leads to another. */
-static void prune(struct prefixes *table, u32 *entry, int family)
+static void replace(struct edit *edit, u32 link, bool block)
 {
-	struct ul_node *node = node_at(table, *entry);
-	u32 only = 0;
+	struct span span = span_at(edit->table->words, link, block);
 
-	for (u32 i = 0; i < 1U << NARROW_BITS; i++) {
-		if (node->entry[i] && only)
-			return;
-		only |= node->entry[i];
-	}
-	if (only) {
-		if (family == AF_INET || !(only & UL_TRIE_LINK) || node_at(table, only)->cover)
-			return;
-		publish(&node_at(table, only)->cover, node->cover);
-	}
-	publish(entry, only ? only : node->cover);
-	retire(table, node);
+	edit->old[edit->count].offset = ul_link_offset(link) - span.before;
+	edit->old[edit->count++].len = span_words(span);
 }
 
-static void withdraw(struct prefixes *table, struct ul_node *node, const struct prefix *prefix)
+static u32 store(struct prefixes *table, const struct level *level, bool block)
 {
-	u32 *entry = entry_for(node, prefix);
+	struct packed packed;
+	u32 offset;
 
-	if (ends_in(node, prefix)) {
-		fill(table, node, *prefix, uncovered(table, node, prefix));
-		return;
+	if (block)
+		block_pack(&packed, level, table->words, &table->common);
+	else
+		node_pack(&packed, level);
+	offset = arena_take(&table->arena, span_words(packed.span));
+	memcpy(table->words + offset, packed.words, span_words(packed.span) * sizeof(u32));
+	table->live += span_words(packed.span);
+	return ul_link(offset + packed.span.before, packed.shape);
+}
+
+/* What the parent of @level is to hold. An empty level is left out, as is a node that only leads on. */
+static u32 close_level(struct prefixes *table, const struct level *level, bool block)
+{
+	u32 count = 0, only = 0;
+
+	for (u32 i = 0; i < 1U << (block ? UL_BLOCK_BITS : UL_NODE_BITS) && count < 2; i++) {
+		count += !!level->entry[i];
+		only |= level->entry[i];
 	}
-	withdraw(table, node_at(table, *entry), prefix);
-	prune(table, entry, prefix->family);
+	if (!count)
+		return level->cover;
+	if (block || count > 1 || !(only & UL_TRIE_LINK) || *cover_at(table, only, false))
+		return store(table, level, block);
+	publish(cover_at(table, only, false), level->cover);
+	return only;
 }
 
-static void change(struct prefixes *table, struct ul_node *node, const struct prefix *prefix,
-		   u32 dest)
+static void new_level(const struct edit *edit, struct level *level, u32 depth, u32 cover)
 {
-	if (!dest) {
-		withdraw(table, node, prefix);
-		return;
+	struct prefix key = prefix_make(edit->prefix->family, edit->prefix->addr, depth);
+
+	memset(level->entry, 0, sizeof(u32) << (end_of(key.family, depth) - depth));
+	address_halves(key.addr, level->key);
+	level->depth = depth;
+	level->cover = cover;
+}
+
+static u32 common_bits(const struct level *node, const u64 *address)
+{
+	u64 high = (node->key[0] ^ address[0]) & UL_NODE_KEY, low = node->key[1] ^ address[1];
+
+	if (high)
+		return __builtin_clzll(high);
+	return low ? 64 + __builtin_clzll(low) : 128;
+}
+
+/* Turns @node into a new parent for itself. It gives up its cover, and so is copied. */
+static void split(const struct edit *edit, struct level *node, u32 depth)
+{
+	u32 index = node->key[depth / 64] >> (60 - depth % 64) & 15, cover = node->cover, copy;
+
+	node->cover = 0;
+	copy = store(edit->table, node, false);
+	new_level(edit, node, depth, cover);
+	node->entry[index] = copy;
+}
+
+/* The next level towards the route, below @entry. Returns false if it is not the one stored there. */
+static bool open_level(const struct edit *edit, struct level *level, u32 entry, bool block)
+{
+	u32 depth = (edit->prefix->len - 1) / UL_NODE_BITS * UL_NODE_BITS;
+
+	if (!(entry & UL_TRIE_LINK)) {
+		new_level(edit, level, block ? UL_TRIE_ROOT_BITS : depth, entry);
+		return false;
 	}
-	while (!ends_in(node, prefix))
-		node = descend(table, node, prefix);
-	fill(table, node, *prefix, dest);
+	if (block) {
+		block_unpack(level, edit->table->words, entry);
+		return true;
+	}
+	node_unpack(level, edit->table->words, entry);
+	depth = min(depth, common_bits(level, edit->address) / UL_NODE_BITS * UL_NODE_BITS);
+	if (depth >= level->depth)
+		return true;
+	split(edit, level, depth);
+	return false;
 }
 
-/* What the root is to hold for @node: a link to a new block, or its cover if it is empty. */
-static u32 pack(struct prefixes *table, const struct ul_node *node)
+/* Makes the change below @entry, and returns what is to take its place. */
+static u32 change(struct edit *edit, u32 entry, bool block)
 {
-	struct block_draft draft;
+	u32 *words = edit->table->words, index, child;
+	struct level level;
+	bool stored = open_level(edit, &level, entry, block);
 
-	block_draft(&draft, table->words, &table->common, node->entry, node->cover);
-	if (draft.runs == 1 && !node->entry[0])
-		return node->cover;
-	return block_write(&draft, table->words,
-			   arena_take(&table->arena, draft.size.before + draft.size.after));
+	if (edit->prefix->len <= end_of(edit->prefix->family, level.depth)) {
+		write_route(edit, level.entry, level.depth);
+	} else {
+		index = index_of(edit->prefix, level.depth);
+		child = change(edit, level.entry[index], false);
+		if (stored && child == level.entry[index])
+			return entry;
+		if (stored && !block && child & level.entry[index] & UL_TRIE_LINK) {
+			publish(words + node_entry_offset(words, entry, index), child);
+			return entry;
+		}
+		level.entry[index] = child;
+	}
+	if (entry & UL_TRIE_LINK)
+		replace(edit, entry, block);
+	return close_level(edit->table, &level, block);
 }
 
-static void change_block(struct prefixes *table, u32 *entry, const struct prefix *prefix, u32 dest)
+static void apply(struct prefixes *table, const struct prefix *prefix, u32 dest)
 {
-	union {
-		struct ul_node node;
-		u32 words[UL_NODE_WORDS(WIDE_BITS)];
-	} wide = { .words = { 0 } };
-	const u32 old = *entry, offset = ul_link_offset(old);
-	struct block_size size = { 0 };
+	u32 *root = table->words + UL_TRIE_ROOT(prefix->family == AF_INET6);
+	struct edit edit = { .table = table, .prefix = prefix, .dest = dest };
+	u32 *entry = &root[index_of(prefix, 0)];
 
-	wide.node.depth = UL_TRIE_ROOT_BITS;
-	wide.node.cover = old & UL_TRIE_LINK ? table->words[offset] : old;
-	if (old & UL_TRIE_LINK)
-		size = block_read(table->words, old, wide.node.entry);
-	change(table, &wide.node, prefix, dest);
-	publish(entry, pack(table, &wide.node));
-	if (old & UL_TRIE_LINK)
-		arena_retire(&table->arena, offset - size.before, size.before + size.after);
+	address_halves(prefix->addr, edit.address);
+	if (prefix->len <= UL_TRIE_ROOT_BITS)
+		write_route(&edit, root, 0);
+	else
+		publish(entry, change(&edit, *entry, prefix->family == AF_INET));
+	for (u32 i = 0; i < edit.count; i++) {
+		arena_retire(&table->arena, edit.old[i].offset, edit.old[i].len);
+		table->live -= edit.old[i].len;
+	}
 }
 
 int prefixes_set(struct prefixes *table, const struct prefix *prefix, u32 dest)
 {
 	struct prefix_route *route = find_route(table, prefix);
-	struct ul_node *root = root_of(table, prefix->family);
 
 	if (dest == (route ? route->dest : 0))
 		return 0;
-	if (table->arena.used + MAX_NEW_WORDS > table->size)
+	if (table->arena.used + PREFIXES_SPARE > table->size)
 		return -ENOSPC;
 	if (!dest)
 		remove_route(table, route);
@@ -327,45 +298,47 @@ int prefixes_set(struct prefixes *table, const struct prefix *prefix, u32 dest)
 		route->dest = dest;
 	else if (add_route(table, prefix, dest))
 		return -ENOMEM;
-	if (prefix->family == AF_INET && !ends_in(root, prefix))
-		change_block(table, entry_for(root, prefix), prefix, dest);
-	else
-		change(table, root, prefix, dest);
+	apply(table, prefix, dest);
+	table->changes++;
 	return 0;
 }
 
-/* Returns false if there is no gap for it below @limit. */
-static bool move_block(struct prefixes *table, u32 *entry, size_t limit)
+/* Copies all that is below @entry to @to, from *@used on, and returns the entry for the copy. */
+static u32 copy_level(const u32 *from, u32 *to, size_t *used, u32 entry, bool block)
 {
-	struct block_size size = block_read(table->words, *entry, NULL);
-	u32 from = ul_link_offset(*entry) - size.before, len = size.before + size.after;
-	u32 to = arena_take_gap(&table->arena, len, limit);
+	u32 offset, first, end;
+	struct span span;
 
-	if (!to)
-		return false;
-	memcpy(table->words + to, table->words + from, len * sizeof(u32));
-	publish(entry, ul_link(to + size.before, 0) | (*entry & UL_BLOCK_SHARES));
-	arena_retire(&table->arena, from, len);
-	return true;
+	if (!(entry & UL_TRIE_LINK))
+		return entry;
+	span = span_at(from, entry, block);
+	offset = *used + span.before;
+	memcpy(to + *used, from + ul_link_offset(entry) - span.before,
+	       span_words(span) * sizeof(u32));
+	*used += span_words(span);
+
+	/* Links are among a block's own values or a node's entries, both padded with 0. */
+	first = block ? offset - span.before : offset + UL_NODE_ENTRIES;
+	end = block ? offset : offset + span.after;
+	for (u32 i = first; i < end; i++)
+		to[i] = copy_level(from, to, used, to[i], false);
+	return ul_link(offset, ul_link_shape(entry));
 }
 
-void prefixes_tidy(struct prefixes *table)
+void prefixes_copy(const struct prefixes *table, u32 *words)
 {
-	struct arena *arena = &table->arena;
-	u32 *entries = root_of(table, AF_INET)->entry, misses = 0;
-	size_t slack, limit;
+	size_t used = UL_TRIE_MIN_WORDS;
 
-	arena_reclaim(arena);
-	table->tidied = min(table->tidied, arena->free);
-	slack = (arena->used - arena->start) / TIDY_SLACK;
-	if (arena->free <= table->tidied + slack)
-		return;
-	limit = arena->used - arena->free + slack;
-	table->tidied = arena->free;
-	for (u32 i = 0; i < 1U << UL_TRIE_ROOT_BITS && misses < TIDY_MISSES; i++) {
-		if (entries[i] & UL_TRIE_LINK && ul_link_offset(entries[i]) > limit)
-			misses += !move_block(table, &entries[i], limit);
-	}
+	for (u32 i = 0; i < UL_TRIE_MIN_WORDS; i++)
+		words[i] = copy_level(table->words, words, &used, table->words[i],
+				      i < UL_TRIE_ROOT(true));
+}
+
+void prefixes_move(struct prefixes *table, u32 *words, size_t size)
+{
+	table->words = words;
+	table->size = size;
+	arena_reset(&table->arena, table->live);
 }
 
 u32 prefixes_get(const struct prefixes *table, const struct prefix *prefix)
@@ -378,18 +351,21 @@ u32 prefixes_get(const struct prefixes *table, const struct prefix *prefix)
 u32 prefixes_lookup(const struct prefixes *table, const struct prefix *address)
 {
 	struct ul_trie trie = { table->words, table->size };
-	__u64 key[2];
+	u32 entry, cover = 0;
+	u64 key[2];
 
 	address_halves(address->addr, key);
 	if (address->family == AF_INET)
-		return ul_trie_lookup4(trie, key[0] >> 32);
-	return ul_trie_lookup6(trie, key[0], key[1]);
+		entry = ul_trie_start4(trie, key[0] >> 32, &cover);
+	else
+		entry = ul_trie_start6(trie, key[0]);
+	return ul_trie_walk(trie, entry, cover, key[0], key[1]);
 }
 
 void prefixes_init(struct prefixes *table, u32 *words, size_t size, u64 grace)
 {
 	*table = (struct prefixes){ .words = words, .size = size };
-	table->arena.start = table->arena.used = UL_TRIE_MIN_WORDS;
+	table->arena.start = table->arena.used = table->live = UL_TRIE_MIN_WORDS;
 	table->arena.grace = grace;
 }
 

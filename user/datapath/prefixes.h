@@ -9,20 +9,22 @@
 #include "util/prefix.h"
 #include "util/vec.h"
 
+/* Words for what one change may write, and for the longest block that a lookup expects after it. */
+#define PREFIXES_SPARE (UL_BLOCK_ENTRIES + 2 * UL_BLOCK_WORDS + 8 * UL_NODE_WORDS)
+
 struct prefix_route {
 	struct prefix prefix;
 	u32 dest;
 };
 
-/* The owner provides @words, zeroed, and may swap them for a longer copy at any time. */
+/* The owner provides @words, zeroed. */
 struct prefixes {
 	u32 *words;
 	size_t size;
 	struct arena arena;
 	struct block_common common;
-	size_t freed_nodes; /* so many new ones may take gaps */
-	u32 page, page_end; /* what is left of the page that new nodes are cut from */
-	size_t tidied; /* the arena's free words after the last tidying, or fewer since */
+	size_t live; /* words, without the gaps */
+	u64 changes;
 	VEC(struct prefix_route) routes;
 	struct index index;
 };
@@ -37,8 +39,13 @@ void prefixes_free(struct prefixes *table);
  */
 int prefixes_set(struct prefixes *table, const struct prefix *prefix, u32 dest);
 
-/* Moves blocks into the gaps that a burst of changes has left. Takes milliseconds at most. */
-void prefixes_tidy(struct prefixes *table);
+/*
+ * Writes the trie into table->live words of another array, with no gaps, and each
+ * level next to its parent. prefixes_move() then makes that the table's, unless it
+ * has changed meanwhile. @size leaves PREFIXES_SPARE.
+ */
+void prefixes_copy(const struct prefixes *table, u32 *words);
+void prefixes_move(struct prefixes *table, u32 *words, size_t size);
 
 /* The destination of exactly @prefix, or 0. */
 u32 prefixes_get(const struct prefixes *table, const struct prefix *prefix);

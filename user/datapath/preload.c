@@ -15,11 +15,16 @@ static void *load(void *ctx)
 	return NULL;
 }
 
+bool preload_busy(const struct preload *preload)
+{
+	return preload->joinable && !preload->done;
+}
+
 void preload_start(struct preload *preload, const struct generation *earlier, struct ul_sizes sizes)
 {
 	int ret;
 
-	if (preload->joinable && !preload->done)
+	if (preload_busy(preload))
 		return;
 	preload_cancel(preload);
 	preload->earlier = earlier;

@@ -29,6 +29,8 @@ struct preload {
 void preload_start(struct preload *preload, const struct generation *earlier,
 		   struct ul_sizes sizes);
 
+bool preload_busy(const struct preload *preload);
+
 /* Whether sizes of at least @need have been asked for, whatever has come of it. */
 bool preload_covers(const struct preload *preload, struct ul_sizes need);
 

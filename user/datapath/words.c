@@ -4,10 +4,13 @@
  *
  * Both start small. One that is full is copied into a longer one, around which
  * a new generation of programs is loaded and attached. Until every attachment
- * has moved the two hold the same words, so packets cannot tell them apart.
+ * has moved the two give the same answers, so packets cannot tell them apart.
  *
  * The verifier is slow, so that generation is loaded on another thread as soon
  * as an array is nearly full. The caller waits only if it outruns the thread.
+ *
+ * A burst of routes leaves the trie scattered over an array that is too long for
+ * it. When the burst is over, it moves to a shorter one in the same way.
  */
 #include <sys/mman.h>
 
@@ -17,9 +20,10 @@
 
 #define INITIAL_WORDS (1 << 18)
 #define MAX_WORDS ((1 << 27) - 1024) /* the verifier allows offsets below 512 MB */
-#define PREFIX_HEADROOM (2 << 20) /* words; at most a quarter of the array */
+#define PREFIX_HEADROOM (2 << 20) /* words; at most a sixth of the array */
 #define EXTENT_ALIGN 16 /* a cache line */
 #define NODE_GRACE (100 * MSEC)
+#define CALM_SHARE 100 /* of the routes; a burst changes more between two calls to tidy */
 
 static void unmap_words(u32 *words, size_t size)
 {
@@ -65,7 +69,7 @@ static struct ul_sizes foresee(const struct datapath *dp)
 	const struct prefixes *table = &dp->prefixes;
 
 	return (struct ul_sizes){
-		min(table->arena.used + min(table->size / 4, PREFIX_HEADROOM), MAX_WORDS),
+		min(table->arena.used + min(table->size / 6, PREFIX_HEADROOM), MAX_WORDS),
 		min(dp->tables_wanted, MAX_WORDS),
 	};
 }
@@ -84,15 +88,11 @@ static void prepare(struct datapath *dp)
 	preload_start(&dp->preload, &dp->gen, sizes);
 }
 
-/* The array @name of @gen, which has @next words, holding the @size of @words. NULL on failure. */
-static u32 *carry_over(const struct generation *gen, const char *name, u32 *words, size_t size,
-		       size_t next)
+/* The array @name of @gen, which has @next words; or @words, if they are as many. NULL on failure. */
+static u32 *map_words(const struct generation *gen, const char *name, u32 *words, size_t size,
+		      size_t next)
 {
-	u32 *copy = next == size ? words : generation_mmap(gen, name, next * sizeof(u32));
-
-	if (copy && copy != words)
-		memcpy(copy, words, size * sizeof(u32));
-	return copy;
+	return next == size ? words : generation_mmap(gen, name, next * sizeof(u32));
 }
 
 static void unmap_unless(u32 *words, size_t size, const u32 *kept)
@@ -101,28 +101,32 @@ static void unmap_unless(u32 *words, size_t size, const u32 *kept)
 		unmap_words(words, size);
 }
 
-/* Moves to a generation whose arrays hold at least @need, which foresee() includes. */
-static int grow(struct datapath *dp, struct ul_sizes need, struct error *err)
+static int fill_and_switch(struct datapath *dp, const struct generation *gen, u32 *prefixes,
+			   u32 *tables, struct error *err)
+{
+	if (!prefixes || !tables)
+		return fail(err, -errno, "cannot map the data plane's tables: %m");
+	if (prefixes != dp->prefixes.words)
+		prefixes_copy(&dp->prefixes, prefixes);
+	if (tables != dp->tables)
+		memcpy(tables, dp->tables, dp->gen.sizes.tables * sizeof(u32));
+	return attach_switch(dp, gen, err);
+}
+
+/* Moves to the generation that was preloaded. */
+static int move(struct datapath *dp, struct error *err)
 {
 	const struct ul_sizes old = dp->gen.sizes;
 	struct generation gen;
 	u32 *prefixes, *tables;
-	int ret;
+	int ret = preload_take(&dp->preload, &gen, err);
 
-	if (!preload_covers(&dp->preload, need) || preload_wait(&dp->preload)) {
-		preload_cancel(&dp->preload);
-		prepare(dp);
-	}
-	ret = preload_take(&dp->preload, &gen, err);
 	if (ret)
 		return ret;
-	prefixes = carry_over(&gen, "ul_prefixes", dp->prefixes.words, old.prefixes,
-			      gen.sizes.prefixes);
-	tables = carry_over(&gen, "ul_tables", dp->tables, old.tables, gen.sizes.tables);
-	if (prefixes && tables)
-		ret = attach_switch(dp, &gen, err);
-	else
-		ret = fail(err, -errno, "cannot map the data plane's tables: %m");
+	prefixes = map_words(&gen, "ul_prefixes", dp->prefixes.words, old.prefixes,
+			     gen.sizes.prefixes);
+	tables = map_words(&gen, "ul_tables", dp->tables, old.tables, gen.sizes.tables);
+	ret = fill_and_switch(dp, &gen, prefixes, tables, err);
 	if (ret) {
 		unmap_unless(prefixes, gen.sizes.prefixes, dp->prefixes.words);
 		unmap_unless(tables, gen.sizes.tables, dp->tables);
@@ -131,14 +135,26 @@ static int grow(struct datapath *dp, struct ul_sizes need, struct error *err)
 	}
 	unmap_unless(dp->prefixes.words, old.prefixes, prefixes);
 	unmap_unless(dp->tables, old.tables, tables);
-	dp->prefixes.words = prefixes;
-	dp->prefixes.size = gen.sizes.prefixes;
+	if (prefixes != dp->prefixes.words)
+		prefixes_move(&dp->prefixes, prefixes, gen.sizes.prefixes);
 	dp->tables = tables;
 	generation_free(&dp->gen);
 	dp->gen = gen;
 	if (dp->reloaded)
 		dp->reloaded(dp->reloaded_ctx);
 	return 0;
+}
+
+/* Moves to a generation whose arrays hold at least @need, which foresee() includes. */
+static int grow(struct datapath *dp, struct ul_sizes need, struct error *err)
+{
+	need.prefixes = max(need.prefixes, dp->prefixes.size);
+	if (!preload_covers(&dp->preload, need) || preload_wait(&dp->preload)) {
+		preload_cancel(&dp->preload);
+		prepare(dp);
+	}
+	dp->stays_loose = false;
+	return move(dp, err);
 }
 
 static int grow_prefixes(struct datapath *dp, struct error *err)
@@ -170,9 +186,39 @@ int datapath_set_prefix(struct datapath *dp, const struct prefix *prefix, u32 de
 	return 0;
 }
 
-void datapath_tidy(struct datapath *dp)
+/* Whether @size words leave the trie room to grow, and not much more. */
+static bool suits(const struct prefixes *table, size_t size)
 {
-	prefixes_tidy(&dp->prefixes);
+	return size >= table->live + table->live / 4 && size <= max(2 * table->live, INITIAL_WORDS);
+}
+
+bool datapath_tidy(struct datapath *dp)
+{
+	const struct prefixes *table = &dp->prefixes;
+	struct ul_sizes sizes = { max(table->live / 2 * 3, INITIAL_WORDS), dp->gen.sizes.tables };
+	u64 changes = table->changes - dp->changes_seen;
+	const struct preload *next = &dp->preload;
+	struct error ignored;
+
+	dp->changes_seen = table->changes;
+	if (dp->stays_loose || table->size <= max(2 * table->live, INITIAL_WORDS))
+		return false;
+	if (changes > table->routes.len / CALM_SHARE)
+		return true;
+	if (!next->earlier || !suits(table, next->sizes.prefixes)) {
+		sizes.tables = max(sizes.tables, next->sizes.tables);
+		preload_start(&dp->preload, &dp->gen, sizes);
+		return true;
+	}
+	if (preload_busy(next))
+		return true;
+	dp->stays_loose = move(dp, &ignored);
+	return false;
+}
+
+size_t datapath_prefix_memory(const struct datapath *dp)
+{
+	return dp->prefixes.arena.used * sizeof(u32);
 }
 
 u32 datapath_lookup(const struct datapath *dp, const struct prefix *address)
