@@ -50,6 +50,9 @@ ul_inline __u64 ul_hint(__u32 ifindex, __u32 vlan, __u32 slot)
 	return ((__u64)ifindex << 12 | vlan) * UL_MAX_IFACES + slot;
 }
 
+/* In ul_troubles: a frame's first buffer, which is all that XDP reads, lacked its headers. */
+#define UL_TROUBLE_HEADLESS 1
+
 struct ul_neighbor_key {
 	__u32 ifindex;
 	__u8 mac[6];

@@ -6,6 +6,7 @@
 #include "bpf/ahead.h"
 #include "bpf/probe.h"
 #include "bpf/rewrite.h"
+#include "bpf/troubles.h"
 
 /* XDP_TX can vanish wherever a redirect can, so the port must be known to take XDP frames. */
 ul_inline enum ul_counter ul_reflect(struct ethhdr *eth, void *ip, bool v6, __u32 port)
@@ -88,13 +89,22 @@ ul_global int ul_xdp_hear(__u32 slot, __u32 v6, __u32 in)
 	return 0;
 }
 
-/* Leaves the type of what follows any VLAN tag in @type. */
-ul_inline enum ul_counter ul_find_link(struct xdp_md *ctx, struct ul_frame *f, __be16 *type)
+/* For a frame whose first buffer is too short to tell what it is. */
+ul_global int ul_xdp_pass_short(struct xdp_md *ctx)
+{
+	if (bpf_xdp_get_buff_len(ctx) < sizeof(struct ul_vlan_header))
+		return UL_C_PASS_NOT_IP;
+	ul_note_trouble(ctx->ingress_ifindex, UL_TROUBLE_HEADLESS);
+	return UL_C_PASS_LENGTH;
+}
+
+/* Returns false for such a frame. Leaves the type of what follows any VLAN tag in @type. */
+ul_inline bool ul_find_link(struct xdp_md *ctx, struct ul_frame *f, __be16 *type)
 {
 	const struct ul_vlan_header *link = ul_data(ctx);
 
 	if (ul_unlikely((void *)(link + 1) > ul_data_end(ctx)))
-		return UL_C_PASS_NOT_IP;
+		return false;
 	*type = link->eth.h_proto;
 	f->link_len = ETH_HLEN;
 	if (*type == bpf_htons(ETH_P_8021Q)) {
@@ -102,7 +112,7 @@ ul_inline enum ul_counter ul_find_link(struct xdp_md *ctx, struct ul_frame *f, _
 		f->link_len = sizeof(*link);
 		*type = link->type;
 	}
-	return UL_C_FORWARD;
+	return true;
 }
 
 ul_inline enum ul_counter ul_find_sender(struct xdp_md *ctx, struct ul_frame *f, bool v6)

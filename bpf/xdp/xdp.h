@@ -125,8 +125,8 @@ ul_inline enum ul_counter ul_serve_frame(struct xdp_md *ctx, struct ul_frame *f)
 {
 	__be16 type;
 
-	if (ul_find_link(ctx, f, &type))
-		return UL_C_PASS_NOT_IP;
+	if (!ul_find_link(ctx, f, &type))
+		return ul_xdp_pass_short(ctx);
 	if (ul_unlikely(ul_is_compact_type(type))) {
 		f->came_compact = true;
 		type = ul_ip_type(type == ul_compact_type(true));

@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Growing and inheriting, with frames that really cross the veths. */
 #include <arpa/inet.h>
+#include <bpf/libbpf.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
 #include <poll.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 #include <sys/capability.h>
+#include <sys/mount.h>
 #include <unistd.h>
 
 #include "bpf/shared/control.h"
@@ -234,6 +237,62 @@ static void restart_loses_nothing(void)
 	datapath_close(plane.dp);
 }
 
+static u32 edge_program(void)
+{
+	u32 id = 0;
+
+	bpf_xdp_query_id(IF_EDGE, 0, &id);
+	return id;
+}
+
+static bool take_over(struct plane *plane, struct traffic *traffic)
+{
+	u64 forwarded;
+
+	datapath_close(plane->dp);
+	if (!plane_load(plane, &(struct datapath_options){ .run_dir = "/nonexistent" }))
+		return false;
+	await_frames(traffic);
+	EXPECT_EQ(datapath_inherit(plane->dp, ports), 1);
+	EXPECT(!memcmp(ports, plane->state->port, sizeof(ports)));
+	forwarded = plane_counter(plane, UL_C_FORWARD);
+	set_admin(CAP_CLEAR);
+	plane_attach(plane);
+	datapath_disinherit(plane->dp);
+	set_admin(CAP_SET);
+	await_frames(traffic);
+	return EXPECT(plane_counter(plane, UL_C_FORWARD) > forwarded);
+}
+
+/* The first daemon pins nothing, like the first release. From the second on, no driver is touched. */
+static void the_entry_stays_attached(void)
+{
+	struct traffic traffic;
+	struct plane plane;
+	struct error err;
+	u32 id;
+
+	if (!plane_open(&plane, NULL))
+		return;
+	ASSERT(!unshare(CLONE_NEWNS) && !mount("none", "/", "none", MS_REC | MS_PRIVATE, NULL) &&
+	       !mount("bpf", "/sys/fs/bpf", "bpf", 0, NULL));
+	start_traffic(&traffic);
+	if (take_over(&plane, &traffic)) {
+		id = edge_program();
+		take_over(&plane, &traffic);
+		fill_prefixes(&plane, 12000);
+		EXPECT(datapath_prefix_memory(plane.dp) > 1 << 20);
+		EXPECT_EQ(edge_program(), id);
+	}
+	stop_traffic(&traffic);
+	check_prefixes(&plane, 12000);
+	datapath_close(plane.dp);
+	EXPECT_EQ(datapath_detach_all(0, &err), IF_END - IF_EDGE);
+	datapath_unpin("/nonexistent");
+	plane_shell("ip link set east-far xdp off && rmdir /sys/fs/bpf/unloop");
+	expect_nothing_left();
+}
+
 static void inherited_lease(void)
 {
 	struct datapath_iface edge = plane_iface(IF_EDGE);
@@ -288,5 +347,5 @@ BY_CLSACT(restart_loses_nothing)
 
 KTAP_MAIN(TEST(growth_loses_nothing), TEST(growth_loses_nothing_clsact),
 	  TEST(tables_reuse_their_room), TEST(restart_loses_nothing),
-	  TEST(restart_loses_nothing_clsact), TEST(inherited_lease),
+	  TEST(restart_loses_nothing_clsact), TEST(the_entry_stays_attached), TEST(inherited_lease),
 	  TEST(layout_is_that_of_the_first_release))

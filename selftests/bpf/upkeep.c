@@ -61,6 +61,19 @@ static void a_removed_xdp_program_is_put_back(void)
 	EXPECT_SOON(sent_by("forward", 1, false));
 }
 
+static void xdp_waits_until_it_has_a_use(void)
+{
+	if (!twins_start("software-xdp on", false))
+		return;
+	twin_shell(WITH_UNLOOP, "ip tuntap add late mode tap && ip link set late up promisc on");
+	twins_sync();
+	twin_shell(WITH_UNLOOP, "ip address add 10.8.0.1/24 dev late");
+	EXPECT_SOON(twins_reply_has("ports", "late is promiscuous"));
+	EXPECT(!twin_try(WITH_UNLOOP, "ip link show late | grep -q xdp"));
+	twin_shell(WITH_UNLOOP, "ip link set late promisc off");
+	EXPECT_SOON(twin_try(WITH_UNLOOP, "ip link show late | grep -q xdp"));
+}
+
 static void a_capture_sees_transit(void)
 {
 	struct sockaddr_ll where = { .sll_family = AF_PACKET, .sll_protocol = htobe16(3) };
@@ -130,5 +143,6 @@ static void a_deleted_link_is_repaired(void)
 }
 
 KTAP_MAIN(TEST(software_devices_are_served_by_tc), TEST(a_removed_xdp_program_is_put_back),
-	  TEST(a_capture_sees_transit), TEST(a_new_member_of_a_bond_is_served),
-	  TEST(the_last_resort_is_put_back), TEST(a_deleted_link_is_repaired))
+	  TEST(xdp_waits_until_it_has_a_use), TEST(a_capture_sees_transit),
+	  TEST(a_new_member_of_a_bond_is_served), TEST(the_last_resort_is_put_back),
+	  TEST(a_deleted_link_is_repaired))

@@ -3,6 +3,7 @@
 #include <linux/rtnetlink.h>
 #include <sched.h>
 #include <stdio.h>
+#include <sys/mount.h>
 
 #include "load/load.h"
 #include "tools/bench/bench.h"
@@ -63,7 +64,11 @@ static void make_links(struct rig *router)
 {
 	FILE *ip;
 
-	must(!unshare(CLONE_NEWNET), "needs root, for a network namespace");
+	must(!unshare(CLONE_NEWNET | CLONE_NEWNS), "needs root, for a network namespace");
+	/* With somewhere to pin it, packets go through the entry program, as on a real router. */
+	must(!mount("none", "/", "none", MS_REC | MS_PRIVATE, NULL) &&
+		     !mount("bpf", "/sys/fs/bpf", "bpf", 0, NULL),
+	     "cannot mount a BPF file system");
 	must(!system("cd /proc/sys/net && echo 1 > ipv4/ip_forward && "
 		     "echo 1 > ipv6/conf/all/forwarding && echo 0 > ipv4/conf/all/rp_filter && "
 		     "echo 0 > ipv4/conf/default/rp_filter && "
@@ -279,7 +284,9 @@ static void add_vpn(struct rig *router)
 
 void rig_open(struct rig *router, const struct rig_options *options)
 {
-	struct datapath_options plane = { .flows = options->flows, .flow_idle = 3600 * SEC };
+	struct datapath_options plane = { .flows = options->flows,
+					  .flow_idle = 3600 * SEC,
+					  .run_dir = "/nonexistent" };
 	const struct scheme *scheme;
 	struct error err;
 

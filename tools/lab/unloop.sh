@@ -56,6 +56,8 @@ _lab_start() {
 	_lab_program "$1" unloopd
 	_lab_ask_for_xdp "$REPLY" >"$dir/xdp-settings"
 	_lab_write_config "$1"
+	# The router's /sys has no BPF file system.
+	[[ -d $dir/unloop/bpf ]] || mount -n -t bpf -o X-mount.mkdir bpf "$dir/unloop/bpf" || return
 	[[ -e $dir/unloop.args ]] && mapfile -t arguments <"$dir/unloop.args"
 	_lab_spawn "r$1" unloopd "$REPLY" "${source[@]}" --run-dir "$dir/unloop" \
 		--config "$dir/unloop.conf" "${arguments[@]}"

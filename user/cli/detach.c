@@ -49,6 +49,7 @@ static int run(struct cli *cli)
 	count = datapath_detach_all(NOTICE, &err);
 	if (count < 0 || stack_restore(client_run_dir, &err) || restore_costs(frr_dir, &err))
 		cli_exit(CLI_BAD_NEWS, "%s", err.text);
+	datapath_unpin(client_run_dir);
 	close(lock);
 	reply = json_object_new_object();
 	json_set_int(reply, "detached", count);

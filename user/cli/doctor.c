@@ -9,6 +9,8 @@
 #include "cli/client.h"
 #include "daemon/config.h"
 #include "daemon/ifaces.h"
+#include "datapath/driver.h"
+#include "datapath/entry.h"
 #include "kernel/links.h"
 #include "kernel/policy.h"
 #include "kernel/routes.h"
@@ -26,6 +28,8 @@ struct doctor {
 	enum finding worst;
 	struct config config;
 	struct links links;
+	int socket; /* for asking drivers */
+	bool has_nic; /* that XDP is or would be attached to */
 	struct lsdb_graph *graph;
 };
 
@@ -186,6 +190,78 @@ static bool is_ours(u32 prog)
 	return !strncmp(info.name, "unloop", strlen("unloop"));
 }
 
+static void check_mtu(struct doctor *doctor, const struct link *nic, const struct driver *driver)
+{
+	if (driver->max_mtu && nic->mtu > driver->max_mtu)
+		report(doctor, nic->name, WARNING,
+		       "%s takes no XDP above MTU %u, so the stack will serve it", driver->name,
+		       driver->max_mtu);
+	else if (driver->max_mtu)
+		report(doctor, nic->name, WARNING,
+		       "with XDP attached, %s allows an MTU of %u at most; stop unloopd to raise it",
+		       driver->name, driver->max_mtu);
+	if (driver->headless_mtu && nic->mtu > driver->headless_mtu)
+		report(doctor, nic->name, WARNING,
+		       "%s may hide headers from XDP above MTU %u, and the stack will then serve it",
+		       driver->name, driver->headless_mtu);
+}
+
+/* For XDP on @device, which is the NIC itself or its bond. */
+static void check_nic(struct doctor *doctor, const struct link *device, const struct link *nic)
+{
+	const struct driver *driver = driver_of(doctor->socket, nic->name);
+
+	if (!driver || driver->software)
+		return;
+	doctor->has_nic = true;
+	if (!device->xdp_prog && (!driver->max_mtu || nic->mtu <= driver->max_mtu))
+		report(doctor, nic->name, WARNING,
+		       "%s may reset the link when XDP is first attached; move traffic away first",
+		       driver->name);
+	check_mtu(doctor, nic, driver);
+}
+
+static bool may_get_xdp(const struct doctor *doctor, const struct stack *stack,
+			const struct link *link)
+{
+	enum iface_mode mode = config_iface_mode(&doctor->config, link->name);
+	struct stack_verdict verdict;
+
+	if (!served(doctor, link) || mode != IFACE_AUTO)
+		return mode == IFACE_XDP && served(doctor, link);
+	stack_judge(stack, link->ifindex, &verdict);
+	return (!verdict.software[0] || doctor->config.software_xdp) &&
+	       (!verdict.ingress[0] || !verdict.egress[0] || verdict.no_frames);
+}
+
+static void check_device(struct doctor *doctor, const struct stack *stack,
+			 const struct link *device)
+{
+	bool wanted = false;
+
+	vec_for_each(link, &doctor->links.links)
+		wanted = wanted || (links_xdp_device(&doctor->links, link) == device->ifindex &&
+				    may_get_xdp(doctor, stack, link));
+	vec_for_each(nic, &doctor->links.links) {
+		if (wanted && (nic == device || nic->master == device->ifindex))
+			check_nic(doctor, device, nic);
+	}
+}
+
+static void check_drivers(struct doctor *doctor, const struct stack *stack)
+{
+	struct entry entry = { 0 };
+
+	doctor->socket = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	vec_for_each(device, &doctor->links.links)
+		check_device(doctor, stack, device);
+	close(doctor->socket);
+	entry_locate(&entry, client_run_dir);
+	if (doctor->has_nic && !entry.pin[0])
+		report(doctor, "kernel", WARNING,
+		       "/sys/fs/bpf is not mounted, so a restart replaces XDP and may reset links");
+}
+
 static void check_link(struct doctor *doctor, const struct stack *stack, const struct link *link)
 {
 	u32 families = core_families(doctor, link);
@@ -254,6 +330,7 @@ static void check_links(struct doctor *doctor)
 		if (served(doctor, link))
 			check_link(doctor, stack, link);
 	}
+	check_drivers(doctor, stack);
 	if (stack_input_filter(stack))
 		report(doctor, "firewall", WARNING,
 		       "%s filters input: it must let in UDP %d to %d from neighbours",

@@ -60,6 +60,7 @@ static int open_datapath(struct daemon *d, struct error *err)
 		.flows = config->scheme->area_flags & UL_AREA_FLOWS ? config->famtar_flows : 0,
 		.flow_idle = config->famtar_idle,
 		.normalize_ttl = config->famtar_normalize_ttl,
+		.run_dir = config->observe ? NULL : d->options->run_dir,
 	};
 	struct ul_port ports[UL_MAX_PORTS];
 	int ret = datapath_open(&options, &d->dp, err);

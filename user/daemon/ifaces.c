@@ -49,16 +49,6 @@ static bool wanted(const struct daemon *d, const struct link *link)
 	       (has_port(d, link->ifindex) || links_has_address(&d->links, link->ifindex));
 }
 
-static u32 xdp_device(const struct daemon *d, const struct link *link)
-{
-	if (link->vlan)
-		link = links_find(&d->links, link->parent);
-	if (!link || link->master || link->type != ARPHRD_ETHER || !strcmp(link->kind, "bridge") ||
-	    !strcmp(link->kind, "vlan"))
-		return 0;
-	return link->ifindex;
-}
-
 /* The NIC may strip a tag before XDP sees it, and the frame would pass for the parent's. */
 static bool hides_vlan(const struct daemon *d, const struct link *link)
 {
@@ -75,12 +65,14 @@ static void describe(const struct daemon *d, const struct link *link, enum iface
 {
 	memset(ask, 0, sizeof(*ask));
 	ask->ifindex = link->ifindex;
-	ask->xdp_ifindex = mode == IFACE_STACK ? 0 : xdp_device(d, link);
+	ask->xdp_ifindex = mode == IFACE_STACK ? 0 : links_xdp_device(&d->links, link);
 	ask->vlan = link->vlan;
 	memcpy(ask->mac, link->mac, sizeof(ask->mac));
 	ask->layer3 = link->type != ARPHRD_ETHER;
 	ask->core = has_port(d, link->ifindex);
 	ask->stack = mode == IFACE_STACK || (mode == IFACE_AUTO && verdict->ingress[0]);
+	ask->stack_out = mode == IFACE_AUTO && verdict->egress[0] && !verdict->no_frames;
+	ask->no_frames = verdict->no_frames;
 	/* Without rp_filter the kernel still refuses its own addresses, which only a detour may have. */
 	ask->loose_rpf = verdict->loose_rpf || !ask->core;
 	for (int v6 = 0; v6 < 2; v6++) {
@@ -101,7 +93,7 @@ static void attach(struct daemon *d, struct iface *iface, const struct link *lin
 	iface->damaged = false;
 	iface->served = ret >= 0;
 	iface->native = !ret && ask->xdp_ifindex;
-	iface->retry_at = ret ? d->router.now + RETRY : NEVER;
+	iface->retry_at = ret < 0 ? d->router.now + RETRY : NEVER;
 	snprintf(iface->refusal, sizeof(iface->refusal), "%.*s", STACK_REASON_LEN - 1, err.text);
 }
 
@@ -112,7 +104,8 @@ static const char *stack_reason(const struct iface *iface, enum iface_mode mode,
 		return iface->refusal;
 	if (mode == IFACE_STACK)
 		return verdict->software[0] ? verdict->software : "the configuration says so";
-	if (iface->asked.xdp_ifindex && !iface->native)
+	if (iface->asked.xdp_ifindex && !iface->native && !iface->asked.stack &&
+	    !iface->asked.stack_out)
 		return iface->refusal;
 	if (mode == IFACE_AUTO && (verdict->ingress[0] || verdict->egress[0]))
 		return verdict->ingress[0] ? verdict->ingress : verdict->egress;
@@ -150,7 +143,7 @@ static void serve(struct daemon *d, struct iface *iface, const struct link *link
 	stack_judge(d->stack, link->ifindex, &verdict);
 	/* A veth's peer may be sending it XDP frames, which would vanish with the program. */
 	if (first && d->router.inherited)
-		iface->inherited_xdp = attach_has_xdp(d->dp, xdp_device(d, link));
+		iface->inherited_xdp = attach_has_xdp(d->dp, links_xdp_device(&d->links, link));
 	if (mode != IFACE_AUTO || d->config.software_xdp || iface->inherited_xdp)
 		verdict.software[0] = '\0';
 	if (verdict.software[0])
@@ -282,10 +275,11 @@ static void check_attachments(struct daemon *d)
 
 		if (!link || !iface->served)
 			continue;
-		damage = attach_check(d->dp, link->ifindex, iface->native);
+		damage = attach_check(d->dp, link->ifindex);
 		if (!damage)
 			continue;
-		log_limited("%s: %s; attaching again", link->name, damage);
+		if (damage[0])
+			log_limited("%s: %s; attaching again", link->name, damage);
 		iface->damaged = d->ifaces.stale = true;
 	}
 }

@@ -20,42 +20,6 @@ struct served *attach_find(const struct datapath *dp, u32 ifindex)
 	return NULL;
 }
 
-static bool uses_xdp(const struct datapath *dp, u32 ifindex)
-{
-	vec_for_each(served, &dp->served) {
-		if (served->xdp_ifindex == ifindex)
-			return true;
-	}
-	return false;
-}
-
-static int own_program(const struct datapath *dp, u32 id)
-{
-	return inherit_own_program(&dp->owner, id);
-}
-
-static int claim_xdp(struct datapath *dp, const struct hook_link *link, struct error *err)
-{
-	int old_fd = own_program(dp, link->xdp_id);
-
-	if (link->xdp_id == dp->gen.id[PROGRAM_XDP])
-		return 0;
-	if (link->xdp_id && old_fd < 0)
-		return fail(err, -EBUSY, "another XDP program (id %u) is attached", link->xdp_id);
-	return hook_set_xdp(link->ifindex, dp->gen.program[PROGRAM_XDP], old_fd, err);
-}
-
-static void release_xdp(struct datapath *dp, u32 ifindex)
-{
-	struct hook_link link;
-	struct error ignored;
-
-	if (!ifindex || uses_xdp(dp, ifindex) || hook_get_link(dp->netlink, ifindex, &link))
-		return;
-	if (own_program(dp, link.xdp_id) >= 0)
-		hook_set_xdp(ifindex, -1, own_program(dp, link.xdp_id), &ignored);
-}
-
 /* An interface that has vanished, or whose XDP hook is not ours, has nothing to move. */
 static int switch_one(struct datapath *dp, const struct served *served, const struct generation *to,
 		      struct error *err)
@@ -65,15 +29,7 @@ static int switch_one(struct datapath *dp, const struct served *served, const st
 
 	if (ret)
 		return hook_get_link(dp->netlink, served->ifindex, &link) == -ENODEV ? 0 : ret;
-	if (!served->xdp_ifindex)
-		return 0;
-	ret = hook_get_link(dp->netlink, served->xdp_ifindex, &link);
-	if (ret)
-		return ret == -ENODEV ? 0 : fail(err, ret, "%s", strerror(-ret));
-	if (link.xdp_id == to->id[PROGRAM_XDP] || own_program(dp, link.xdp_id) < 0)
-		return 0;
-	return hook_set_xdp(link.ifindex, to->program[PROGRAM_XDP], own_program(dp, link.xdp_id),
-			    err);
+	return served->xdp_ifindex ? device_switch(dp, served->xdp_ifindex, to, err) : 0;
 }
 
 int attach_switch(struct datapath *dp, const struct generation *successor, struct error *err)
@@ -87,6 +43,11 @@ int attach_switch(struct datapath *dp, const struct generation *successor, struc
 		ret = switch_one(dp, &dp->served.at[done++], successor, err);
 	if (ret)
 		error_prefix(err, "interface %u", dp->served.at[done - 1].ifindex);
+	if (!ret && !dp->entry.inherited) {
+		ret = entry_point(&dp->entry, successor->program[PROGRAM_XDP]);
+		if (ret)
+			error_set(err, "cannot change the XDP program: %s", strerror(-ret));
+	}
 	while (ret && done)
 		switch_one(dp, &dp->served.at[--done], &dp->gen, &ignored);
 	dp->successor = NULL;
@@ -252,6 +213,10 @@ static int describe(struct datapath *dp, struct served *served, const struct dat
 	served->xdp_ifindex = iface->xdp_ifindex;
 	served->vlan = iface->vlan;
 	served->flags = flags_of(iface);
+	served->may_send = iface->xdp_ifindex && !iface->stack_out;
+	if (served->no_frames != iface->no_frames)
+		device_excuse(dp, served->xdp_ifindex);
+	served->no_frames = iface->no_frames;
 	memcpy(shared->mac, iface->mac, sizeof(shared->mac));
 	for (int v6 = 0; v6 < 2; v6++)
 		memcpy(shared->source[v6], iface->source[v6].addr, sizeof(shared->source[v6]));
@@ -276,6 +241,17 @@ static int add_served(struct datapath *dp, u32 ifindex, struct error *err)
 	return 0;
 }
 
+static int claim(struct datapath *dp, struct served *served, const struct hook_link *link,
+		 struct error *err)
+{
+	int ret = device_claim(dp, link, err);
+	const struct device *device = device_find(dp, link->ifindex);
+
+	served->version = device ? device->version : 0;
+	served->had_xdp = attach_has_xdp(dp, link->ifindex);
+	return ret;
+}
+
 /* tc comes first and goes last, because it finishes what XDP passes up. */
 static int attach(struct datapath *dp, const struct datapath_iface *iface, struct error *err)
 {
@@ -288,11 +264,11 @@ static int attach(struct datapath *dp, const struct datapath_iface *iface, struc
 		return ret;
 	before = served->xdp_ifindex;
 	ret = describe(dp, served, iface, &link, err);
-	release_xdp(dp, before);
+	device_release(dp, before);
 	ret = ret ?: hook_set_tc(dp->netlink, iface->ifindex, &dp->gen, &dp->owner, err);
 	if (ret)
 		return ret;
-	return iface->xdp_ifindex && claim_xdp(dp, &link, err);
+	return iface->xdp_ifindex && claim(dp, served, &link, err);
 }
 
 int datapath_attach(struct datapath *dp, const struct datapath_iface *iface, struct error *err)
@@ -326,23 +302,25 @@ bool attach_has_xdp(struct datapath *dp, u32 ifindex)
 	struct hook_link link;
 
 	return ifindex && !hook_get_link(dp->netlink, ifindex, &link) &&
-	       own_program(dp, link.xdp_id) >= 0;
+	       inherit_own_program(&dp->owner, link.xdp_id) >= 0;
 }
 
-const char *attach_check(struct datapath *dp, u32 ifindex, bool native)
+const char *attach_check(struct datapath *dp, u32 ifindex)
 {
 	const struct served *served = attach_find(dp, ifindex);
+	struct device *device = served ? device_find(dp, served->xdp_ifindex) : NULL;
 	struct hook_link link;
 
-	if (!served)
-		return NULL;
-	if (hook_lacks_tc(dp->netlink, ifindex, &dp->owner))
+	if (served && hook_lacks_tc(dp->netlink, ifindex, &dp->owner))
 		return "our tc program has been removed";
-	if (!native || hook_get_link(dp->netlink, served->xdp_ifindex, &link))
+	if (!device || hook_get_link(dp->netlink, device->ifindex, &link))
 		return NULL;
-	if (own_program(dp, link.xdp_id) < 0)
-		return "our XDP program has been removed";
-	return link.bond && members_changed(dp, served) ? "the bond's members have changed" : NULL;
+	device_review(dp, device, &link);
+	if (served->had_xdp != (inherit_own_program(&dp->owner, link.xdp_id) >= 0))
+		return served->had_xdp ? "our XDP program has been removed" : "";
+	if (link.bond && members_changed(dp, served))
+		return "the bond's members have changed";
+	return served->version != device->version || device_is_due(dp, device, &link) ? "" : NULL;
 }
 
 void datapath_detach(struct datapath *dp, u32 ifindex)
@@ -353,7 +331,7 @@ void datapath_detach(struct datapath *dp, u32 ifindex)
 		return;
 	served = *found;
 	*found = dp->served.at[--dp->served.len];
-	release_xdp(dp, served.xdp_ifindex);
+	device_release(dp, served.xdp_ifindex);
 	hook_clear_tc(dp->netlink, ifindex, &dp->owner);
 	set_keys(dp, &served, (device_key_vec){ 0 });
 	dp->shared->control.iface[served.slot] = (struct ul_iface){ 0 };

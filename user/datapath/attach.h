@@ -6,10 +6,10 @@
 #include "datapath/datapath.h"
 
 /*
- * What has happened to @ifindex that calls for datapath_attach() again, or NULL.
- * @native says that the last call got XDP.
+ * Call it every second or so. Returns NULL unless @ifindex needs datapath_attach()
+ * again; then what has been damaged, or "" if only the answer may be another.
  */
-const char *attach_check(struct datapath *dp, u32 ifindex, bool native);
+const char *attach_check(struct datapath *dp, u32 ifindex);
 
 /* Whether an XDP program of ours, or of the last daemon's, is on @ifindex. */
 bool attach_has_xdp(struct datapath *dp, u32 ifindex);

@@ -11,6 +11,7 @@
 #include "datapath/internal.h"
 #include "util/clock.h"
 #include "util/hash.h"
+#include "util/log.h"
 
 #define DEMAND_REQUESTS_PER_SEC 4000
 
@@ -87,6 +88,15 @@ static void configure(struct datapath *dp, const struct datapath_options *option
 	control->demand_burst = DEMAND_REQUESTS_PER_SEC * dp->jiffy / SEC;
 }
 
+static void prepare_to_serve(struct datapath *dp, const char *run_dir)
+{
+	struct error err;
+
+	entry_locate(&dp->entry, run_dir);
+	if (drops_watch(&dp->drops, &dp->gen, mnl_socket_get_fd(dp->netlink), &err))
+		log_info("%s", err.text);
+}
+
 static int set_up(struct datapath *dp, const struct datapath_options *options, struct error *err)
 {
 	int ret;
@@ -109,6 +119,8 @@ static int set_up(struct datapath *dp, const struct datapath_options *options, s
 	if (ret)
 		return fail(err, ret, "cannot read the data plane's clock: %s", strerror(-ret));
 	configure(dp, options);
+	if (options->run_dir)
+		prepare_to_serve(dp, options->run_dir);
 	return words_open(dp, err) ?: demand_open(dp, err);
 }
 
@@ -131,7 +143,12 @@ void datapath_close(struct datapath *dp)
 {
 	if (!dp)
 		return;
+	if (entry_id(&dp->entry) && !dp->devices.len && !dp->predecessors.len)
+		entry_unpin(&dp->entry);
+	entry_close(&dp->entry);
+	drops_close(&dp->drops);
 	inherit_free(dp);
+	vec_free(&dp->devices);
 	vec_for_each(served, &dp->served)
 		vec_free(&served->keys);
 	vec_free(&dp->served);
@@ -152,7 +169,7 @@ struct ul_state *datapath_state(struct datapath *dp)
 
 int datapath_xdp_prog(const struct datapath *dp)
 {
-	return dp->gen.program[PROGRAM_XDP];
+	return (entry_id(&dp->entry) ? &dp->entry.gen : &dp->gen)->program[PROGRAM_XDP];
 }
 
 int datapath_module_prog(const struct datapath *dp)

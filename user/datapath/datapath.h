@@ -3,9 +3,9 @@
  * The data plane as the daemon sees it: programs, their maps and attachments.
  *
  * Programs are attached without a link, so they outlive the daemon, and they obey
- * their tables only while a lease runs. Nothing is pinned. A new daemon builds
- * a whole data plane of its own while the old one forwards, then replaces it
- * interface by interface; maps grow the same way.
+ * their tables only while a lease runs. A new daemon builds a whole data plane of
+ * its own while the old one forwards, and then takes its place; maps grow the same
+ * way. That touches no driver where there can be an entry: see entry.h.
  *
  * One thread makes all calls. Others may store to datapath_state().
  */
@@ -30,6 +30,8 @@ struct datapath_options {
 	u64 flow_idle;
 	bool normalize_ttl; /* FAMTAR: give a flow from an edge the TTL of its first packet */
 	bool clsact; /* attach to tc as before Linux 6.6, even where there is tcx */
+	const char
+		*run_dir; /* a daemon's. With none there is no entry, and redirects are trusted */
 };
 
 /* How to serve one interface. */
@@ -42,6 +44,8 @@ struct datapath_iface {
 	bool layer3; /* has no Ethernet header */
 	bool core; /* has IGP neighbours */
 	bool stack; /* what arrives here must cross the stack */
+	bool stack_out; /* and so must what leaves, whatever the driver can do */
+	bool no_frames; /* the kernel says that it takes none from XDP */
 	bool loose_rpf; /* forward only if the source has a route */
 	bool forwards[2]; /* IPv4, IPv6: the forwarding sysctl */
 	struct prefix source[2]; /* IPv4, IPv6: for ICMP errors */
@@ -77,7 +81,7 @@ void datapath_close(struct datapath *dp);
 /* Stays at the same address for the life of @dp. */
 struct ul_state *datapath_state(struct datapath *dp);
 
-/* Descriptors of the XDP program and of the module's. They change when a map grows. */
+/* Descriptors of the XDP program as attached, and of the module's. They may change when a map grows. */
 int datapath_xdp_prog(const struct datapath *dp);
 int datapath_module_prog(const struct datapath *dp);
 
@@ -101,9 +105,9 @@ void datapath_lease(struct datapath *dp, u64 duration);
 
 /*
  * Attaches, or changes how an interface is served. Replaces only unloop's own
- * programs. If native XDP cannot be had, the interface is served by tc alone
- * and the call returns 1 with the reason in @err. On an error nothing is left.
- * Call it again when a bond gains a member.
+ * programs. If native XDP cannot be had or trusted, or would forward nothing, the
+ * call returns 1 with the reason in @err, and no port is to send by XDP there. On an
+ * error nothing is left. attach_check() says when to call it again.
  */
 int datapath_attach(struct datapath *dp, const struct datapath_iface *iface, struct error *err);
 void datapath_detach(struct datapath *dp, u32 ifindex);
@@ -113,6 +117,9 @@ void datapath_detach(struct datapath *dp, u32 ifindex);
  * to learn of it, and detaches it. Returns the number of interfaces, or an error.
  */
 int datapath_detach_all(u64 notice, struct error *err);
+
+/* After that, removes what a daemon with @run_dir has pinned. */
+void datapath_unpin(const char *run_dir);
 
 /*
  * Rebuilds the map from ingress to port. Call it when a port's interface or

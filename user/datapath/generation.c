@@ -139,6 +139,35 @@ static int program_info(int fd, struct bpf_prog_info *info)
 	return bpf_obj_get_info_by_fd(fd, info, &len);
 }
 
+static int keep_program(struct generation *gen, enum program which,
+			const struct bpf_program *program)
+{
+	struct bpf_prog_info info = { 0 };
+	int ret;
+
+	gen->program[which] = duplicate(bpf_program__fd(program));
+	ret = gen->program[which] < 0 ? -errno : program_info(gen->program[which], &info);
+	gen->id[which] = info.id;
+	return ret;
+}
+
+static int keep_maps(struct generation *gen, const struct bpf_object *object)
+{
+	struct bpf_map *map;
+	int ret = 0;
+
+	bpf_object__for_each_map(map, object) ret =
+		ret ?: keep_map(gen, bpf_map__name(map), duplicate(bpf_map__fd(map)));
+	return ret;
+}
+
+int generation_keep(struct generation *gen, const struct bpf_object *object)
+{
+	int ret = keep_program(gen, PROGRAM_XDP, bpf_object__next_program(object, NULL));
+
+	return ret ?: keep_maps(gen, object);
+}
+
 static int keep_descriptors(struct generation *gen, const struct unloop_bpf *skel)
 {
 	const struct bpf_program *programs[PROGRAM_COUNT] = {
@@ -148,19 +177,11 @@ static int keep_descriptors(struct generation *gen, const struct unloop_bpf *ske
 		[PROGRAM_MODULE] = skel->progs.unloop_module,
 		[PROGRAM_JIFFIES] = skel->progs.unloop_jiffies,
 	};
-	struct bpf_map *map;
 	int ret = 0;
 
-	for (int i = 0; i < PROGRAM_COUNT && !ret; i++) {
-		struct bpf_prog_info info = { 0 };
-
-		gen->program[i] = duplicate(bpf_program__fd(programs[i]));
-		ret = gen->program[i] < 0 ? -errno : program_info(gen->program[i], &info);
-		gen->id[i] = info.id;
-	}
-	bpf_object__for_each_map(map, skel->obj) ret =
-		ret ?: keep_map(gen, bpf_map__name(map), duplicate(bpf_map__fd(map)));
-	return ret;
+	for (int i = 0; i < PROGRAM_COUNT && !ret; i++)
+		ret = keep_program(gen, i, programs[i]);
+	return ret ?: keep_maps(gen, skel->obj);
 }
 
 static int load(struct generation *gen, struct unloop_bpf *skel, const struct generation *earlier)

@@ -7,6 +7,10 @@
 #include "util/error.h"
 #include "util/vec.h"
 
+#define SHARED_MAP ".bss"
+
+struct bpf_object;
+
 enum program {
 	PROGRAM_XDP,
 	PROGRAM_INGRESS,
@@ -46,6 +50,9 @@ int generation_load(struct generation *gen, const struct generation *earlier, st
  * Whatever its type, it takes the place of PROGRAM_XDP.
  */
 int generation_find(struct generation *gen, u32 id);
+
+/* The same for a loaded object with one program. */
+int generation_keep(struct generation *gen, const struct bpf_object *object);
 void generation_free(struct generation *gen);
 
 /* The descriptor of the program @id, or -1. @gen may be NULL. */

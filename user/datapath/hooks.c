@@ -7,6 +7,7 @@
 #include <bpf/libbpf.h>
 #include <linux/if_link.h>
 #include <linux/rtnetlink.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "datapath/clsact.h"
@@ -19,21 +20,36 @@
 #define TCX_EGRESS 47
 #define TCX_BEFORE (1U << 3)
 
+static const struct nlattr *link_attr(const struct nlmsghdr *message, u16 type)
+{
+	return netlink_find(message, sizeof(struct ifinfomsg), type);
+}
+
 static int read_link(const struct nlmsghdr *message, void *ctx)
 {
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
-	const struct nlattr *xdp = netlink_find(message, sizeof(*header), IFLA_XDP);
-	const struct nlattr *info = netlink_find(message, sizeof(*header), IFLA_LINKINFO);
+	const struct nlattr *xdp = link_attr(message, IFLA_XDP);
+	const struct nlattr *info = link_attr(message, IFLA_LINKINFO);
+	const struct nlattr *namespace = link_attr(message, IFLA_LINK_NETNSID);
 	const char *kind = netlink_string(netlink_find_nested(info, IFLA_INFO_KIND));
 	struct hook_link *link = ctx;
 
 	*link = (struct hook_link){
 		.ifindex = header->ifi_index,
-		.master = netlink_number(netlink_find(message, sizeof(*header), IFLA_MASTER)),
+		.master = netlink_number(link_attr(message, IFLA_MASTER)),
+		.mtu = netlink_number(link_attr(message, IFLA_MTU)),
+		.carrier_changes = netlink_number(link_attr(message, IFLA_CARRIER_CHANGES)),
+		.peer = netlink_number(link_attr(message, IFLA_LINK)),
+		.peer_namespace = namespace ? (int)netlink_number(namespace) : -1,
 		.xdp_id = netlink_number(netlink_find_nested(xdp, IFLA_XDP_DRV_PROG_ID)),
+		.up = header->ifi_flags & IFF_UP,
+		.carrier = netlink_number(link_attr(message, IFLA_CARRIER)),
 		.bond = !strcmp(kind, "bond"),
+		.veth = !strcmp(kind, "veth"),
 		.virtual = !strcmp(kind, "veth") || !strcmp(kind, "tun"),
 	};
+	snprintf(link->name, sizeof(link->name), "%s",
+		 netlink_string(link_attr(message, IFLA_IFNAME)));
 	if (!link->xdp_id)
 		link->xdp_id = netlink_number(netlink_find_nested(xdp, IFLA_XDP_PROG_ID));
 	return 0;
@@ -47,6 +63,20 @@ int hook_get_link(struct mnl_socket *netlink, u32 ifindex, struct hook_link *lin
 	*link = (struct hook_link){ 0 };
 	netlink_start(&buffer, RTM_GETLINK, 0, &header, sizeof(header));
 	return netlink_ask(netlink, &buffer.header, read_link, link);
+}
+
+u32 hook_peer_xdp(struct mnl_socket *netlink, const struct hook_link *link)
+{
+	struct ifinfomsg header = { .ifi_index = link->peer };
+	union netlink_buffer buffer;
+	struct hook_link peer;
+
+	if (!link->veth)
+		return 0;
+	netlink_start(&buffer, RTM_GETLINK, 0, &header, sizeof(header));
+	if (link->peer_namespace >= 0)
+		mnl_attr_put_u32(&buffer.header, IFLA_TARGET_NETNSID, link->peer_namespace);
+	return netlink_ask(netlink, &buffer.header, read_link, &peer) ? 0 : peer.xdp_id;
 }
 
 static int collect_link(const struct nlmsghdr *message, void *ctx)

@@ -3,6 +3,8 @@
 #ifndef UNLOOP_HOOKS_H
 #define UNLOOP_HOOKS_H
 
+#include <net/if.h>
+
 #include "datapath/generation.h"
 #include "util/netlink.h"
 
@@ -17,15 +19,24 @@ struct hook_owner {
 
 struct hook_link {
 	u32 ifindex;
+	char name[IF_NAMESIZE];
 	u32 master;
+	u32 mtu;
+	u32 carrier_changes;
+	u32 peer; /* a veth's */
+	int peer_namespace; /* -1 for ours */
 	u32 xdp_id; /* of the program attached in any mode, or 0 */
-	bool bond;
+	bool up, carrier;
+	bool bond, veth;
 	bool virtual; /* its frames come from another kernel stack, not from a wire */
 };
 
 typedef VEC(struct hook_link) hook_link_vec;
 
 int hook_get_link(struct mnl_socket *netlink, u32 ifindex, struct hook_link *link);
+
+/* The id of the XDP program on the peer of a veth, or 0. */
+u32 hook_peer_xdp(struct mnl_socket *netlink, const struct hook_link *link);
 
 /* Those of the bond @master, or all if it is 0. */
 int hook_get_links(struct mnl_socket *netlink, u32 master, hook_link_vec *links);

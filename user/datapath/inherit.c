@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * What an earlier daemon left behind. Nothing is pinned: its programs are found
- * on the interfaces, and its maps through its programs. That takes
+ * What an earlier daemon left behind. Its programs are found on the interfaces
+ * and through their entry, and its maps through its programs. That takes
  * CAP_SYS_ADMIN, so descriptors are kept for as long as they may be needed.
  */
 #include <linux/netlink.h>
@@ -27,6 +27,7 @@ int inherit_own_program(const struct hook_owner *owner, u32 id)
 	const struct datapath *dp = container_of(owner, struct datapath, owner);
 	int fd = max(generation_program(&dp->gen, id), generation_program(dp->successor, id));
 
+	fd = max(fd, generation_program(&dp->entry.gen, id));
 	return fd >= 0 ? fd : inherited_program(dp, id);
 }
 
@@ -58,7 +59,7 @@ static int open_predecessor(struct datapath *dp, u32 id)
 	ret = predecessor.control ? vec_push(&dp->predecessors, predecessor) : -errno;
 	if (ret)
 		predecessor_free(&predecessor);
-	return ret;
+	return ret ?: open_predecessor(dp, entry_target(&predecessor.gen));
 }
 
 static int open_predecessors(struct datapath *dp)
@@ -102,6 +103,8 @@ int datapath_inherit(struct datapath *dp, struct ul_port *ports)
 
 	memset(ports, 0, UL_MAX_PORTS * sizeof(*ports));
 	vec_for_each(predecessor, &dp->predecessors) {
+		entry_adopt(&dp->entry, predecessor->gen.id[PROGRAM_XDP],
+			    dp->gen.program[PROGRAM_XDP]);
 		predecessor->leased = predecessor->control->lease > now;
 		if (predecessor->control->layout == dp->shared->control.layout &&
 		    (!latest || predecessor->control->lease > latest->control->lease))
@@ -115,7 +118,8 @@ int datapath_inherit(struct datapath *dp, struct ul_port *ports)
 /* Returns whether @link had anything to remove. */
 static int remove_from(struct datapath *dp, const struct hook_link *link, struct error *err)
 {
-	int fd = inherited_program(dp, link->xdp_id);
+	bool kept = link->xdp_id == entry_id(&dp->entry) && device_find(dp, link->ifindex);
+	int fd = kept ? -1 : inherited_program(dp, link->xdp_id);
 	int ret = fd >= 0 ? hook_set_xdp(link->ifindex, -1, fd, err) : 0;
 	bool tc = !attach_find(dp, link->ifindex) &&
 		  hook_clear_tc(dp->netlink, link->ifindex, &dp->owner);
@@ -155,9 +159,19 @@ void datapath_disinherit(struct datapath *dp)
 
 	if (!dp->predecessors.len)
 		return;
+	entry_point(&dp->entry, dp->gen.program[PROGRAM_XDP]);
+	dp->entry.inherited = false;
 	resign_predecessors(dp);
 	remove_predecessors(dp, &ignored);
 	inherit_free(dp);
+}
+
+void datapath_unpin(const char *run_dir)
+{
+	struct entry entry = { 0 };
+
+	entry_locate(&entry, run_dir);
+	entry_unpin(&entry);
 }
 
 int datapath_detach_all(u64 notice, struct error *err)

@@ -4,11 +4,11 @@
 #define UNLOOP_DATAPATH_INTERNAL_H
 
 #include "datapath/datapath.h"
-#include "datapath/hooks.h"
+#include "datapath/device.h"
+#include "datapath/drops.h"
+#include "datapath/entry.h"
 #include "datapath/prefixes.h"
 #include "datapath/preload.h"
-
-#define SHARED_MAP ".bss"
 
 typedef VEC(struct ul_device_key) device_key_vec;
 
@@ -18,6 +18,10 @@ struct served {
 	u32 xdp_ifindex; /* where it wants XDP, whether or not that could be had */
 	u16 vlan;
 	u16 flags; /* UL_IF_*, but for those that depend on other interfaces or on ports */
+	bool may_send; /* nothing that is configured keeps XDP from sending here */
+	bool no_frames; /* as in datapath_iface */
+	bool had_xdp; /* its device had our program when it was last attached */
+	u32 version; /* of its device, then */
 	u32 slot; /* in ul_control.iface */
 	device_key_vec keys;
 };
@@ -39,6 +43,8 @@ struct datapath {
 	struct generation gen;
 	struct preload preload;
 	const struct generation *successor; /* while attachments move to it */
+	struct entry entry;
+	struct drops drops;
 	struct hook_owner owner;
 	struct ul_shared *shared;
 	struct mnl_socket *netlink;
@@ -53,6 +59,7 @@ struct datapath {
 	VEC(struct extent) extents; /* by offset */
 
 	VEC(struct served) served;
+	VEC(struct device) devices;
 	VEC(struct ul_neighbor_key) neighbors;
 	VEC(struct predecessor) predecessors;
 

@@ -192,6 +192,16 @@ static bool suits(const struct prefixes *table, size_t size)
 	return size >= table->live + table->live / 4 && size <= max(2 * table->live, INITIAL_WORDS);
 }
 
+/* To replace a device's own program may reset its link, which speed is no reason for. */
+static bool moves_freely(const struct datapath *dp)
+{
+	vec_for_each(device, &dp->devices) {
+		if (device->direct)
+			return false;
+	}
+	return !dp->stays_loose;
+}
+
 bool datapath_tidy(struct datapath *dp)
 {
 	const struct prefixes *table = &dp->prefixes;
@@ -201,7 +211,7 @@ bool datapath_tidy(struct datapath *dp)
 	struct error ignored;
 
 	dp->changes_seen = table->changes;
-	if (dp->stays_loose || table->size <= max(2 * table->live, INITIAL_WORDS))
+	if (!moves_freely(dp) || table->size <= max(2 * table->live, INITIAL_WORDS))
 		return false;
 	if (changes > table->routes.len / CALM_SHARE)
 		return true;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <net/if_arp.h>
 #include <linux/if_ether.h>
 #include <linux/if_link.h>
 #include <linux/ip.h>
@@ -27,6 +28,16 @@ struct link *links_find_name(const struct links *links, const char *name)
 			return link;
 	}
 	return NULL;
+}
+
+u32 links_xdp_device(const struct links *links, const struct link *link)
+{
+	if (link->vlan)
+		link = links_find(links, link->parent);
+	if (!link || link->master || link->type != ARPHRD_ETHER || !strcmp(link->kind, "bridge") ||
+	    !strcmp(link->kind, "vlan"))
+		return 0;
+	return link->ifindex;
 }
 
 struct prefix links_source(const struct links *links, u32 ifindex, int family)

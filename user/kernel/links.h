@@ -48,6 +48,9 @@ void links_close(struct links *links);
 struct link *links_find(const struct links *links, u32 ifindex);
 struct link *links_find_name(const struct links *links, const char *name);
 
+/* Where XDP would see the frames of @link: itself or a VLAN's parent; 0 for nowhere. */
+u32 links_xdp_device(const struct links *links, const struct link *link);
+
 /* A global address, of @ifindex if it has one; else zeroed. */
 struct prefix links_source(const struct links *links, u32 ifindex, int family);
 bool links_has_address(const struct links *links, u32 ifindex);

@@ -334,6 +334,7 @@ static void judge_layers(const struct survey_cache *cache, const struct survey_l
 	if (!strcmp(link->kind, "veth") || (link->ethernet && !strcmp(link->kind, "tun")))
 		survey_note(verdict->software, "%s is a software device, and keeps its offloads",
 			    link->name);
+	verdict->no_frames |= !vlan && !link->takes_frames && !verdict->egress[0];
 	if (!vlan && !link->takes_frames)
 		survey_note(verdict->egress, "%s takes no frames from XDP%s", link->name,
 			    verdict->needs_peer ? ": its peer needs XDP or GRO" : "");

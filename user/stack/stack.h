@@ -33,6 +33,7 @@ struct stack_verdict {
 	char egress[STACK_REASON_LEN]; /* why XDP must not send here */
 	char software[STACK_REASON_LEN]; /* why attaching XDP would cost it its offloads */
 	bool loose_rpf; /* packets from here need a route to their source */
+	bool no_frames; /* the egress reason is only that the device takes none, as yet */
 	bool needs_peer; /* a veth: frames from XDP may vanish once its peer detaches */
 };
 

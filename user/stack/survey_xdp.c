@@ -9,24 +9,17 @@
  */
 #include "stack/survey.h"
 
-#include <linux/ethtool.h>
 #include <linux/genetlink.h>
 #include <linux/rtnetlink.h>
-#include <linux/sockios.h>
 #include <string.h>
-#include <sys/ioctl.h>
+
+#include "datapath/driver.h"
 
 /* From <linux/netdev.h>, which the oldest kernel headers that we build with lack. */
 #define NETDEV_CMD_DEV_GET 1
 #define NETDEV_A_DEV_IFINDEX 1
 #define NETDEV_A_DEV_XDP_FEATURES 3
 #define NETDEV_XDP_ACT_NDO_XMIT 4
-
-/* These have ndo_xdp_xmit in Linux 6.1. Many set up its queues only for a program of their own. */
-static const char *const xmit_drivers[] = {
-	"atlantic", "bnxt_en",	 "ena",	   "hv_netvsc", "i40e", "ice", "igb", "igc",
-	"ixgbe",    "mlx5_core", "mvneta", "mvpp2",	"qede", "sfc", "tun", "virtio_net",
-};
 
 static int read_features(const struct nlmsghdr *message, void *ctx)
 {
@@ -60,21 +53,6 @@ static bool peer_has_xdp(struct mnl_socket *route, const struct survey_link *vet
 	return !netlink_ask(route, &buffer.header, read_peer, &has_xdp) && has_xdp;
 }
 
-static bool driver_has_xmit(int socket, const struct survey_link *link)
-{
-	struct ethtool_drvinfo info = { .cmd = ETHTOOL_GDRVINFO };
-	struct ifreq request = { .ifr_data = (void *)&info };
-
-	memcpy(request.ifr_name, link->name, sizeof(request.ifr_name));
-	if (ioctl(socket, SIOCETHTOOL, &request))
-		return false;
-	for (size_t i = 0; i < ARRAY_SIZE(xmit_drivers); i++) {
-		if (!strcmp(info.driver, xmit_drivers[i]))
-			return true;
-	}
-	return false;
-}
-
 /* A bond passes the frame to any one of its members. */
 static bool members_take_frames(const struct survey_links *links, const struct survey_link *bond)
 {
@@ -98,13 +76,14 @@ static bool runs_xdp(const struct survey_links *links, const struct survey_link 
 	return link->has_xdp || (master && master->has_xdp && !strcmp(master->kind, "bond"));
 }
 
+/* Many drivers set up their queues for XDP only for a program of their own. */
 static void infer(struct mnl_socket *route, struct survey_links *links)
 {
 	vec_for_each(link, &links->all) {
 		if (!strcmp(link->kind, "veth"))
 			link->takes_frames = peer_has_xdp(route, link);
 		else if (runs_xdp(links, link))
-			link->takes_frames = driver_has_xmit(mnl_socket_get_fd(route), link);
+			link->takes_frames = driver_of(mnl_socket_get_fd(route), link->name);
 	}
 	vec_for_each(link, &links->all) {
 		if (!strcmp(link->kind, "bond"))
