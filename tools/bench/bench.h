@@ -36,6 +36,7 @@ struct rig {
 	u32 doomed; /* the slot whose loss makes every destination need the option */
 	VEC(u32) dests; /* that traffic goes to */
 	VEC(struct prefix) prefixes;
+	u64 loading; /* the time that unloop took to take them */
 };
 
 struct rig_options {

@@ -142,10 +142,13 @@ static void add_routes(struct rig *router, u32 count)
 	while (router->prefixes.len < count) {
 		struct prefix prefix = workload_prefix(&seed, router->v6);
 		u32 dest = router->dests.at[random_below(&seed, router->dests.len)];
+		u64 start;
 
 		if (!add_kernel_route(router, &prefix, rig_decide(router, dest, &tag)))
 			continue;
+		start = clock_now();
 		must(!datapath_set_prefix(router->dp, &prefix, dest, &err), "%s", err.text);
+		router->loading += clock_now() - start;
 		must(!vec_push(&router->prefixes, prefix), "out of memory");
 	}
 }
