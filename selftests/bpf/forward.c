@@ -67,7 +67,7 @@ static const struct fixture fixtures[] = {
 
 	CASE("avoided", HOST, TO_LOLS, REPAIR, .to = WEST, .tag = TAG(5, UL_TAG_AVOIDED),
 	     .avoided = DOWN(EAST)),
-	CASE("avoided, by the full path", SOUTH, TO_LOLS, REPAIR, .to = WEST,
+	CASE("avoided, off a VLAN", SOUTH, TO_LOLS, REPAIR, .to = WEST,
 	     .tag = TAG(5, UL_TAG_AVOIDED), .avoided = DOWN(EAST)),
 	CASE("avoided, in a tunnel", HOST, TO_NOTVIA, REPAIR, .to = WEST,
 	     .tag = TAG(3, UL_TAG_NOTVIA | UL_TAG_AVOIDED), .avoided = DOWN(EAST)),
@@ -88,7 +88,7 @@ static const struct fixture fixtures[] = {
 	     .down = DOWN(EAST) | DOWN(WEST)),
 	CASE("handed to the kernels", NORTH, TO_LOLS, KERNEL, .in.tag = TAG(1, UL_TAG_FALLBACK)),
 	CASE("a moving prefix", HOST, TO_MOVING, KERNEL, .to = EAST),
-	CASE("a moving prefix, by the full path", SOUTH, TO_MOVING, KERNEL, .to = EAST),
+	CASE("a moving prefix, off a VLAN", SOUTH, TO_MOVING, KERNEL, .to = EAST),
 
 	CASE("into a tunnel", HOST, TO_NOTVIA, REPAIR, .to = WEST, .tag = TAG(3, UL_TAG_NOTVIA),
 	     .down = DOWN(EAST), .in.tos = 0xb9),
@@ -191,10 +191,16 @@ static void run_fixture(struct plane *plane, const struct fixture *f, bool v6, b
 
 static void run_all(const struct fixture *list, size_t count, bool tunnel)
 {
+	static const u32 words[1 << 18];
 	struct plane plane;
+	struct error err;
+	u32 offset;
 
 	if (!plane_open(&plane, &(struct datapath_options){ .tunnel = tunnel }))
 		return;
+	/* The encoding is fixed when the programs are loaded, and this loads them again. */
+	if (tunnel)
+		EXPECT(!datapath_add_tables(plane.dp, words, ARRAY_SIZE(words), &offset, &err));
 	for (size_t i = 0; i < 2 * count; i++)
 		run_fixture(&plane, &list[i / 2], i % 2, tunnel);
 	EXPECT_EQ(plane_counter(&plane, UL_C_TAG_IGNORED), list == foreign ? 2 * (count - 2) : 0);

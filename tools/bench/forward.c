@@ -69,7 +69,8 @@ static void time_packets(const struct scenario *s, const struct rig *router)
 		printf("figure %s_%s_ns %.1f\n", s->name, names[kind], median(ns[kind], ROUNDS));
 		subject_close(&subjects[kind]);
 	}
-	printf("figure %s_route_ns %.0f\n", s->name, (double)router->loading / router->prefixes.len);
+	printf("figure %s_route_ns %.0f\n", s->name,
+	       (double)router->loading / router->prefixes.len);
 	printf("figure %s_maps_mb %.1f\n", s->name, datapath_memory(router->dp) / 1e6);
 	printf("figure %s_prefixes_mb %.1f\n", s->name, datapath_prefix_memory(router->dp) / 1e6);
 }

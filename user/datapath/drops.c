@@ -24,6 +24,15 @@ static int hook(int *link, const struct bpf_program *program)
 	return min(*link, 0);
 }
 
+static int start(struct drops *drops, struct drops_bpf *skel, const struct generation *gen,
+		 int socket)
+{
+	int ret = load(skel, gen, socket);
+
+	ret = ret ?: hook(&drops->link[0], skel->progs.unloop_xmit);
+	return ret ?: hook(&drops->link[1], skel->progs.unloop_redirect);
+}
+
 int drops_watch(struct drops *drops, const struct generation *gen, int socket, struct error *err)
 {
 	struct drops_bpf *skel;
@@ -31,9 +40,7 @@ int drops_watch(struct drops *drops, const struct generation *gen, int socket, s
 
 	libbpf_listen();
 	skel = drops_bpf__open();
-	ret = skel ? load(skel, gen, socket) : -errno;
-	ret = ret ?: hook(&drops->link[0], skel->progs.unloop_xmit);
-	ret = ret ?: hook(&drops->link[1], skel->progs.unloop_redirect);
+	ret = skel ? start(drops, skel, gen, socket) : -errno;
 	drops_bpf__destroy(skel);
 	if (!ret)
 		return 0;
