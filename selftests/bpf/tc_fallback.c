@@ -314,8 +314,8 @@ FOR_BOTH_FAMILIES(so_it_is_from_a_layer_3_device, get_marked)
 static bool claim_self(struct taps *taps, bool v6, struct prefix *self)
 {
 	prefix_parse(self, TAPS_SELF(v6));
-	return EXPECT(
-		!datapath_set_prefix(taps->plane.dp, self, UL_DEST_KERNEL, &(struct error){ 0 }));
+	return EXPECT(!datapath_set_prefix(taps->plane.dp, self, UL_DEST_NO_SOURCE,
+					   &(struct error){ 0 }));
 }
 
 FOR_BOTH_FAMILIES(own_packets_that_come_back_get_the_kernels_route, get_marked)
