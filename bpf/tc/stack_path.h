@@ -89,24 +89,38 @@ ul_inline bool ul_same_address(const __be32 *a, const __be32 *b)
 	return !((a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]) | (a[3] ^ b[3]));
 }
 
-/* Returns the packet's tc_index. */
-ul_inline __u32 ul_remember(const struct ul_stack_packet *p, const struct ul_iface *iface, __u32 in)
+/* Sets @tc_index. Returns NULL for a packet from the edge, which needs no memo. */
+ul_inline struct ul_memo *ul_new_memo(const struct ul_iface *iface, __u32 in, __u32 *tc_index)
 {
-	struct ul_memo_ring *ring = ul_only_value(&ul_memos);
+	struct ul_memo_ring *ring = iface->flags & UL_IF_CORE ? ul_only_value(&ul_memos) : NULL;
 	struct ul_memo *memo;
 	__u32 slot;
 
-	if (!ring || !(iface->flags & UL_IF_CORE))
-		return 0;
+	*tc_index = 0;
+	if (!ring)
+		return NULL;
 	slot = ring->next++ % UL_MEMO_SLOTS;
 	memo = &ring->memo[slot];
-	__builtin_memcpy(memo->dst, p->h.flow.dst, sizeof(memo->dst));
-	memo->blacklist = p->packet.blacklist;
-	memo->tag = p->packet.tag;
 	memo->in = in;
 	memo->iif = iface->ifindex;
-	memo->ttl = p->packet.ttl;
-	return UL_INDEX_MEMO | bpf_get_smp_processor_id() % UL_MEMO_CPUS * UL_MEMO_SLOTS | slot;
+	*tc_index =
+		UL_INDEX_MEMO | bpf_get_smp_processor_id() % UL_MEMO_CPUS * UL_MEMO_SLOTS | slot;
+	return memo;
+}
+
+/* Returns the packet's tc_index. */
+ul_inline __u32 ul_remember(const struct ul_stack_packet *p, const struct ul_iface *iface, __u32 in)
+{
+	__u32 tc_index;
+	struct ul_memo *memo = ul_new_memo(iface, in, &tc_index);
+
+	if (memo) {
+		__builtin_memcpy(memo->dst, p->h.flow.dst, sizeof(memo->dst));
+		memo->blacklist = p->packet.blacklist;
+		memo->tag = p->packet.tag;
+		memo->ttl = p->packet.ttl;
+	}
+	return tc_index;
 }
 
 /*
@@ -128,20 +142,28 @@ ul_global int ul_search_memos(const struct ul_stack_packet *p)
 	return -1;
 }
 
+ul_inline const struct ul_memo *ul_memo_at(__u32 tc_index)
+{
+	__u32 cpu = tc_index / UL_MEMO_SLOTS % UL_MEMO_CPUS, zero = 0;
+	const struct ul_memo_ring *ring = cpu == bpf_get_smp_processor_id() % UL_MEMO_CPUS ?
+						  ul_only_value(&ul_memos) :
+						  bpf_map_lookup_percpu_elem(&ul_memos, &zero, cpu);
+
+	return ring ? ul_element(ring->memo, tc_index % UL_MEMO_SLOTS) : NULL;
+}
+
 ul_inline const struct ul_memo *ul_find_memo(const struct ul_stack_packet *p)
 {
-	__u32 cpu = p->tc_index / UL_MEMO_SLOTS % UL_MEMO_CPUS, zero = 0;
-	const struct ul_memo_ring *ring = ul_only_value(&ul_memos);
-	int slot = p->tc_index;
+	const struct ul_memo_ring *ring;
+	const struct ul_iface *iif;
+	int slot;
 
-	if (!(p->tc_index & UL_INDEX_MEMO)) {
-		const struct ul_iface *iif = p->iif ? ul_find_iface(p->iif, 0) : NULL;
-
-		slot = iif && iif->flags & UL_IF_CORE ? ul_search_memos(p) : -1;
-	} else if (cpu != bpf_get_smp_processor_id() % UL_MEMO_CPUS) {
-		ring = bpf_map_lookup_percpu_elem(&ul_memos, &zero, cpu);
-	}
-	return ring && slot >= 0 ? &ring->memo[slot & (UL_MEMO_SLOTS - 1)] : NULL;
+	if (p->tc_index & UL_INDEX_MEMO)
+		return ul_memo_at(p->tc_index);
+	iif = p->iif ? ul_find_iface(p->iif, 0) : NULL;
+	slot = iif && iif->flags & UL_IF_CORE ? ul_search_memos(p) : -1;
+	ring = ul_only_value(&ul_memos);
+	return ring && slot >= 0 ? ul_element(ring->memo, slot & (UL_MEMO_SLOTS - 1)) : NULL;
 }
 
 /*

@@ -13,6 +13,7 @@
 #include "bpf/tc/mark.h"
 #include "bpf/tc/messages.h"
 #include "bpf/tc/module.h"
+#include "bpf/tc/plain.h"
 #include "bpf/tc/room.h"
 
 /* As many as an IPv4 header holds. Only a stranger sends more than one. */
@@ -147,8 +148,7 @@ ul_global int ul_pass_returning(struct __sk_buff *skb, struct ul_stack_packet *p
 }
 
 /* An option with our type that is not a tag is left alone: no router will obey it. */
-SEC("tc")
-int unloop_ingress(struct __sk_buff *skb)
+ul_inline int ul_tc_arrive(struct __sk_buff *skb)
 {
 	struct ul_stack_packet p = { 0 };
 	struct ul_tag compact = { 0 };
@@ -156,8 +156,6 @@ int unloop_ingress(struct __sk_buff *skb)
 	int result;
 	__u32 in;
 
-	if (skb->pkt_type != PACKET_HOST)
-		return TC_ACT_UNSPEC;
 	result = ul_is_compact_type(skb->protocol) ? ul_receive_compact(skb, &compact) : 0;
 	if (result < 0)
 		return ul_drop(UL_C_DROP_STACK_EDIT);
@@ -190,6 +188,14 @@ int unloop_ingress(struct __sk_buff *skb)
 		return ul_drop(UL_C_DROP_STACK_EDIT);
 	ul_count(UL_C_STACK_UNTAGGED);
 	return ul_takes_part(in) ? ul_pass_returning(skb, &p) : TC_ACT_UNSPEC;
+}
+
+SEC("tc")
+int unloop_ingress(struct __sk_buff *skb)
+{
+	if (skb->pkt_type != PACKET_HOST || ul_arrives_plain(skb))
+		return TC_ACT_UNSPEC;
+	return ul_tc_arrive(skb);
 }
 
 /* A layer-3 device has no addresses to tell by, so there the routes must do. */
@@ -323,8 +329,7 @@ ul_inline int ul_tc_clean(struct __sk_buff *skb, struct ul_stack_packet *p)
 	return result;
 }
 
-SEC("tc")
-int unloop_egress(struct __sk_buff *skb)
+ul_inline int ul_tc_leave(struct __sk_buff *skb)
 {
 	enum ul_verdict verdict = UL_V_KERNEL;
 	struct ul_stack_packet p = { 0 };
@@ -383,6 +388,12 @@ int unloop_egress(struct __sk_buff *skb)
 	if (ul_verdict_forwards(verdict))
 		return p.way == UL_WAY_TOO_BIG ? ul_too_big(skb, &p) : ul_tc_send(skb, &p, verdict);
 	return ul_verdict_drops(verdict) ? ul_drop((enum ul_counter)verdict) : TC_ACT_UNSPEC;
+}
+
+SEC("tc")
+int unloop_egress(struct __sk_buff *skb)
+{
+	return ul_leaves_plain(skb) ? TC_ACT_UNSPEC : ul_tc_leave(skb);
 }
 
 #endif

@@ -2,7 +2,8 @@
 /*
  * Packets per second through one namespace router, on one CPU: by the kernel
  * alone, by XDP, by the stack with tc deciding, and by the stack with the module
- * deciding if that is loaded. Each round runs them all, in turn.
+ * deciding if that is loaded. The stack has one firewall rule. Each round runs
+ * them all, in turn.
  */
 #include <stdio.h>
 
@@ -80,6 +81,9 @@ int main(int argc, char **argv)
 		errx(2, "usage: veth ABILENE_FILE");
 	stay_on_this_cpu();
 	rig_open(&router, &(struct rig_options){ argv[1], "lols", .prefixes = 1000 });
+	must(!system("nft 'table inet bench { chain forward { type filter hook forward priority 0; "
+		     "tcp dport 23 drop; }; }'"),
+	     "cannot add a firewall rule");
 	must(!stack_open("/nonexistent", &stack, &err), "%s", err.text);
 	count = use_module(true) ? WAYS : MODULE;
 	subject_open(&subject, &router, SUBJECT_NOTHING, 1 << 14, NULL);
