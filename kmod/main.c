@@ -65,8 +65,10 @@ static struct bpf_prog *get_program(const struct nlattr *attr)
 {
 	struct bpf_prog *program = bpf_prog_get_type(nla_get_u32(attr), BPF_PROG_TYPE_XDP);
 
+	/* Without CONFIG_CGROUP_BPF, libbpf's probe fails and it names no attach type at all. */
 	if (!IS_ERR(program) &&
-	    (program->expected_attach_type != BPF_XDP || program->aux->offload)) {
+	    ((program->expected_attach_type && program->expected_attach_type != BPF_XDP) ||
+	     program->aux->offload)) {
 		bpf_prog_put(program);
 		return ERR_PTR(-EINVAL);
 	}
