@@ -25,7 +25,8 @@ more_specific() {
 	ring || return
 	host=$(lab_address C "host$1")
 	expect_path A C ABC "host$1"
-	lab_exec A ip route add "$host" via "$(lab_link_address E A "$1")" dev "$(lab_interface A E)"
+	# FRR 10 gives the neighbour's IPv6 address a route of its own, through a gateway.
+	lab_exec A ip route add "$host" via "$(lab_link_address E A "$1")" dev "$(lab_interface A E)" onlink
 	expect_soon 5 route_is A "$host" kernel
 	expect_path A C AEDC "host$1"
 	lab_exec A ip route replace blackhole "$host"

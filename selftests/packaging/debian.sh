@@ -15,16 +15,6 @@
 DEBS=$UNLOOP_BUILD/deb
 KIT=/opt/lab
 
-# quietly COMMAND...: shows the end of its output if it fails.
-quietly() {
-	"$@" &>"$SCRATCH/log" || fail "failed: $*"$'\n'"$(tail -n 30 "$SCRATCH/log")"
-}
-
-nested() {
-	"$@" 2>&1 | sed -u 's/^/  /'
-	expect_eq "${PIPESTATUS[0]}" 0 "the status of the nested test"
-}
-
 # Makes ROOT a new copy of a clean root.
 fresh_root() {
 	ROOT=$SCRATCH/$1

@@ -7,24 +7,37 @@
 #   router    a minimal system with an IGP and what the lab needs; no compiler
 #   builder   that, with git and the build dependencies
 #   dkms      that, with DKMS and both kernels with their headers
+#   debian13  Debian 13 with make, BIRD 3 and the ordinary busybox; tools/deps adds the rest
 
 ROOTS=${UNLOOP_ROOTS:-$UNLOOP_BUILD/roots}
 
+# quietly COMMAND...: shows the end of its output if it fails.
+quietly() {
+	"$@" &>"$SCRATCH/log" || fail "failed: $*"$'\n'"$(tail -n 30 "$SCRATCH/log")"
+}
+
+nested() {
+	"$@" 2>&1 | sed -u 's/^/  /'
+	expect_eq "${PIPESTATUS[0]}" 0 "the status of the nested test"
+}
+
 # in_root [UNSHARE_OPTION]... DIR COMMAND...: no mount or process outlives the command.
+# With the option --tree, this tree is at /src, read-only.
 in_root() {
-	local options=()
+	local options=() shared=
 
 	while [[ $1 == --* ]]; do
-		options+=("$1")
+		[[ $1 == --tree ]] && shared=$TREE || options+=("$1")
 		shift
 	done
 	# shellcheck disable=SC2016
-	unshare --mount --pid --fork --kill-child "${options[@]}" sh -ec '
+	shared=$shared unshare --mount --pid --fork --kill-child "${options[@]}" sh -ec '
 		mount --rbind "$0" "$0"
 		mount --rbind /dev "$0/dev"
 		mount -t proc proc "$0/proc"
 		mount -t sysfs sysfs "$0/sys"
 		mount -t tmpfs tmpfs "$0/run"
+		[ -z "$shared" ] || mount --bind -o ro,X-mount.mkdir "$shared" "$0/src"
 		exec chroot "$0" env -i PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin \
 			HOME=/root DEBIAN_FRONTEND=noninteractive INITRD=No "$@"' "$@"
 }
@@ -38,12 +51,16 @@ root_install() {
 	in_root "$1" apt-get -qq install --no-install-recommends -o Dpkg::Options::=--force-unsafe-io "${@:2}"
 }
 
-make_router_root() {
+# bootstrap RELEASE DIR [OPTION]...
+bootstrap() {
 	local mirror
 
-	mirror=$(apt_sources | awk '$3 == "bookworm" { print $2; exit }')
-	unshare --mount debootstrap --variant=minbase bookworm "$1" "$mirror" &&
-		furnish_router_root "$1"
+	mirror=$(apt_sources | awk '$3 !~ /-/ { print $2; exit }')
+	unshare --mount debootstrap --variant=minbase "${@:3}" "$1" "$2" "$mirror"
+}
+
+make_router_root() {
+	bootstrap bookworm "$1" && furnish_router_root "$1"
 }
 
 furnish_router_root() {
@@ -70,6 +87,16 @@ make_dkms_root() {
 	done
 	root router && cp -a "$ROOTS/router" "$1" && root_install "$1" dkms "${packages[@]}" &&
 		echo 'autoinstall_all_kernels=yes' >"$1/etc/dkms/framework.conf.d/all.conf"
+}
+
+make_debian13_root() {
+	bootstrap trixie "$1" --include=busybox,make && furnish_debian13_root "$1"
+}
+
+furnish_debian13_root() {
+	install /dev/stdin "$1/usr/sbin/policy-rc.d" <<<$'#!/bin/sh\nexit 101' &&
+		echo force-unsafe-io >"$1/etc/dpkg/dpkg.cfg.d/unsafe-io" &&
+		in_root "$1" apt-get -qq update && root_install "$1" bird3 git
 }
 
 # root NAME: makes it unless it is there.
