@@ -37,7 +37,7 @@ LINT_MORE = $(if $(filter file,$(origin FILES)),\
 lint:
 	-$(Q)tools/deps build lint
 	+$(Q)$(parallel_make) --keep-going --output-sync always $(LINT_MORE) \
-		$(addprefix tidy/,$(filter-out kmod/%,$(filter %.c,$(FILES)))) \
+		$(addprefix tidy/,$(filter-out kmod/% selftests/module/faulty/%,$(filter %.c,$(FILES)))) \
 		$(addprefix shellcheck/,$(LINT_SHELL)) $(addprefix format/,$(LINT_C)) \
 		$(addprefix luacheck/,$(filter %.lua,$(FILES)))
 	@echo "lint: clean"

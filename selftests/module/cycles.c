@@ -5,6 +5,7 @@
  * warnings; this looks for lost packets and for what was not freed.
  */
 #include <bpf/bpf.h>
+#include <glob.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
@@ -35,11 +36,34 @@ struct sender {
 	bool failed;
 };
 
+/* KASAN holds on to freed objects until their cache is shrunk. */
+static void shrink_caches(const char *name)
+{
+	char pattern[64];
+	glob_t found;
+
+	snprintf(pattern, sizeof(pattern), "/sys/kernel/slab/%s*/shrink", name);
+	if (glob(pattern, 0, NULL, &found))
+		return;
+	for (size_t i = 0; i < found.gl_pathc; i++) {
+		FILE *file = fopen(found.gl_pathv[i], "we");
+
+		if (!file)
+			continue;
+		fputs("1", file);
+		fclose(file);
+	}
+	globfree(&found);
+}
+
 static void take_census(struct census *census)
 {
-	FILE *file = fopen("/proc/slabinfo", "re");
 	char line[256];
+	FILE *file;
 
+	for (size_t i = 0; i < ARRAY_SIZE(watched_caches); i++)
+		shrink_caches(watched_caches[i]);
+	file = fopen("/proc/slabinfo", "re");
 	census->count = 0;
 	while (file && census->count < MAX_CACHES && fgets(line, sizeof(line), file)) {
 		size_t len = strcspn(line, " ");
