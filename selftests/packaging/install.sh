@@ -57,7 +57,7 @@ completion_follows_the_programs() {
 	# shellcheck source=tools/package/unloop.bash
 	. "$PREFIX/share/bash-completion/completions/unloop"
 	expect_eq "$(completions unloop '')" "$(unloop help --json | jq -r '[.commands[].name] | join(" ")')"
-	expect_eq "$(completions unloop trace --fail-)" '--fail-link --fail-node'
+	expect_eq "$(completions unloop trace --fail-)" '--fail-link --fail-node --fail-srlg'
 	expect_eq "$(completions unloop show n)" neighbors
 	expect_eq "$(completions unloop check '')" ''
 	expect_eq "$(completions unloopd --b)" --bird
