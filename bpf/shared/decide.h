@@ -46,7 +46,8 @@ struct ul_scan {
 	__u32 at;
 	__u32 skip; /* members of the group at hand that were tried */
 	__u32 entry; /* what was found, or 0 */
-	__u32 detour;
+	__u16 detour;
+	__u16 uphill;
 };
 
 ul_inline const struct ul_view *ul_view_at(const struct ul_env *env, __u32 index)
@@ -112,7 +113,8 @@ ul_inline bool ul_usable(const struct ul_lookup *l, __u32 entry)
 		return false;
 	if (l->flags & UL_AREA_NO_UTURN && port == l->packet->in)
 		return false;
-	if (ul_entry_kind(entry) == UL_HOP && !ul_entry_index(entry))
+	if ((ul_entry_kind(entry) == UL_HOP && !ul_entry_index(entry)) ||
+	    ul_entry_kind(entry) == UL_REMOTE)
 		return true;
 	return flags & UL_PORT_TAGS && l->flags & UL_AREA_TAGS;
 }
@@ -149,13 +151,18 @@ ul_inline bool ul_scan_step(const struct ul_lookup *l, struct ul_scan *scan)
 {
 	__u32 entry = ul_env_word(l->env, scan->at), width = ul_entry_width(entry);
 
-	if (ul_entry_kind(entry) == UL_BRANCH) {
-		bool up = ul_port_flags(l->env, ul_entry_port(l, entry)) & UL_PORT_LINK_UP;
+	if (ul_unlikely(!ul_entry_leaves(entry))) {
+		if (ul_entry_kind(entry) == UL_BRANCH) {
+			bool up = ul_port_flags(l->env, ul_entry_port(l, entry)) & UL_PORT_LINK_UP;
 
-		scan->at += up ? 1 : ul_entry_index(entry);
-		return false;
-	}
-	if (ul_entry_kind(entry) != UL_HOP && ul_entry_kind(entry) != UL_TUNNEL) {
+			scan->at += up ? 1 : ul_entry_index(entry);
+			return false;
+		}
+		if (ul_entry_kind(entry) == UL_UPHILL && l->packet->ttl > UL_UPHILL_TTL) {
+			scan->at++;
+			scan->uphill = true;
+			return false;
+		}
 		scan->entry = entry;
 		return true;
 	}
@@ -188,6 +195,8 @@ ul_inline __u32 ul_scan_row(const struct ul_lookup *l, __u32 at, bool *detour)
 
 	ul_scan_steps(l, &scan);
 	*detour = scan.detour;
+	if (ul_unlikely(scan.uphill) && ul_entry_leaves(scan.entry))
+		l->packet->ttl = UL_UPHILL_TTL;
 	return scan.entry;
 }
 
@@ -333,6 +342,10 @@ ul_inline enum ul_verdict ul_follow_row(const struct ul_lookup *l, __u32 view)
 		if (l->flags & UL_AREA_FLOWS)
 			return UL_V_FLOW_LEARN;
 		return detour ? UL_V_REPAIR : UL_V_FORWARD;
+	case UL_REMOTE:
+		packet->out = ul_entry_port(l, entry);
+		packet->tag = (struct ul_tag){ 0, ul_entry_index(entry), UL_TAG_REMOTE };
+		return UL_V_REPAIR;
 	case UL_EXIT:
 		return UL_V_EXIT;
 	case UL_DEMAND:

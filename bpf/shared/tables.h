@@ -46,7 +46,16 @@ enum ul_kind {
 	UL_EXIT, /* the packet has arrived */
 	UL_BRANCH, /* if slot's whole interface is down, go index entries ahead */
 	UL_DEMAND, /* more has failed than was precomputed */
+	UL_UPHILL, /* the entries after this lead away from the destination: see UL_UPHILL_TTL */
+	UL_REMOTE, /* leave by slot, in a tunnel to peer number index (RFC 7490) */
 };
+
+/*
+ * Routers that take no part carry no tag, and two repairs could then undo each other
+ * for as long as a packet lives. So its TTL is the tag: only a packet with more than
+ * this may go uphill, and it goes with no more.
+ */
+#define UL_UPHILL_TTL 32
 
 /*
  * An entry is kind:3 slot:9 width:6 index:14. A HOP or TUNNEL with a width
@@ -60,6 +69,12 @@ ul_inline __u32 ul_entry(enum ul_kind kind, __u32 slot, __u32 index, __u32 width
 ul_inline enum ul_kind ul_entry_kind(__u32 entry)
 {
 	return (enum ul_kind)(entry >> 29);
+}
+
+/* Whether it sends the packet to a neighbour. */
+ul_inline bool ul_entry_leaves(__u32 entry)
+{
+	return (1 << UL_HOP | 1 << UL_TUNNEL | 1 << UL_REMOTE) >> ul_entry_kind(entry) & 1;
 }
 
 ul_inline __u32 ul_entry_slot(__u32 entry)

@@ -15,6 +15,7 @@
 #define UL_TAG_NOTVIA 0x08 /* index is a not-via address */
 #define UL_TAG_EXPLICIT 0x10 /* carries its blacklist as a list */
 #define UL_TAG_FLAGS 0x1f
+#define UL_TAG_REMOTE 0x80 /* is no tag: the packet goes in a tunnel to peer number index */
 #define UL_MAX_ERA 2
 
 /* A packet whose flags and index are both zero has no tag. */

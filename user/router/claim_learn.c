@@ -156,7 +156,7 @@ void claims_learn_recursives(struct router *r, const struct lsdb_recursives *rec
 	vec_for_each(route, &recursives->routes) {
 		struct fib_entry *entry = fib_get(&r->fib, &route->prefix);
 
-		if (entry)
+		if (entry && route->via.family)
 			entry->via = intern_via(&r->claims, &route->via);
 	}
 	claims_review(r);

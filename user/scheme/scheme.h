@@ -45,6 +45,9 @@ struct scheme_job {
 	const struct dest *dests; /* NULL for one per router, numbered as the routers are */
 	u32 dest_count;
 
+	/* Optional, by router: for scheme_partial, the number of a peer that takes tunnels, or 0. */
+	const u16 *peers;
+
 	/* Optional: blocks to copy from an earlier result for the same topology and router. */
 	const struct tables *earlier;
 	const bool *unchanged; /* by destination */

@@ -69,10 +69,12 @@ struct lsdb_routes {
 	VEC(struct lsdb_exit) exits;
 };
 
-/* A BGP or static route whose one next hop resolves through another route. */
+/* A BGP or static route that has a @via, a @backup or both. What it lacks is of no family. */
 struct lsdb_recursive {
 	struct prefix prefix;
-	struct prefix via;
+	struct prefix via; /* its one next hop, if that resolves through another route */
+	struct prefix backup; /* the next hop that BGP would take if the best were lost */
+	bool bgp;
 };
 
 struct lsdb_recursives {
