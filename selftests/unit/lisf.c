@@ -250,7 +250,9 @@ static void neighbours_of_a_dead_router_do_not_circle(void)
 	testbed_open(&bed, job_for("partial", topo, 0));
 	net_set_node(bed.net, graph_node(topo, "Z"), true);
 	EXPECT_EQ(count_loops(&bed), 0);
-	expect_path(&bed, "D", "Z", "D A B");
+	EXPECT_EQ(testbed_send(&bed, graph_node(topo, "D"), graph_node(topo, "Z"), 0),
+		  WALK_DROPPED);
+	EXPECT_EQ(bed.walk.hops.len, 2);
 	testbed_close(&bed);
 	topo_free(topo);
 }

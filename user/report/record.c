@@ -179,7 +179,7 @@ int record_run(struct record *record, struct net *net, const struct scheme *sche
 	record->places.len = record->steps.len = record->walks = 0;
 	record->net = net;
 	record->target = target;
-	record->by_ingress = scheme->area_flags & (UL_AREA_LISF | UL_AREA_NO_UTURN);
+	record->by_ingress = scheme->area_flags & UL_AREA_LISF;
 
 	ret = vec_push(&record->steps, (struct record_step){});
 	for (u32 source = 0; ret >= 0 && source < net->topo->routers; source++)

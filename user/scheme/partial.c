@@ -4,19 +4,22 @@
  * RFC 5286. Its inequalities each ask whether a neighbour's shortest paths
  * avoid some node, so they are answered from the paths themselves.
  *
- * An alternate that protects only the link hands the packet to another
- * neighbour of the next hop. If it is that router which died, its neighbours
- * could pass the packet round among themselves. So each names only one such
- * alternate, the first in an order that all share, which makes a circle of
- * neighbours a pair; and UL_AREA_NO_UTURN stops a pair.
+ * A row has the primaries, the downstream alternates, UL_UPHILL, the other
+ * alternates, and last the tunnels of remote.c. Every entry before the marker
+ * brings a packet nearer, and a packet passes a marker only once, so no number
+ * of failures makes a loop.
+ *
+ * A tunnel often leaves by the port that the packet came in by, as on a ring,
+ * so U-turns are allowed.
  */
-#include "scheme/build.h"
+#include "scheme/remote.h"
 
 enum alternate {
 	DOWNSTREAM, /* inequality 2: safe whatever has failed */
 	NODE_PROTECTING, /* inequality 3 */
 	LINK_PROTECTING, /* inequality 1 */
-	NO_ALTERNATE,
+	NO_ALTERNATE, /* but a tunnel may start there */
+	PRIMARY,
 };
 
 static bool passes_primary(struct build *build, u32 router, u32 neighbor)
@@ -35,7 +38,9 @@ static enum alternate classify(struct build *build, u32 router, u32 slot)
 	u32 neighbor = build->routers[router].slots[slot].neighbor;
 	const struct spf *spf = &build->spf;
 
-	if (!spf_accepts(spf, neighbor) || build_is_primary(build, router, slot))
+	if (build_is_primary(build, router, slot))
+		return PRIMARY;
+	if (!spf_accepts(spf, neighbor))
 		return NO_ALTERNATE;
 	if (spf->dist[neighbor] < spf->dist[router])
 		return DOWNSTREAM;
@@ -44,34 +49,40 @@ static enum alternate classify(struct build *build, u32 router, u32 slot)
 	return passes_primary(build, router, neighbor) ? LINK_PROTECTING : NODE_PROTECTING;
 }
 
-static bool nearer(const struct spf *spf, u32 a, u32 b)
+static void add_hops(struct build *build, u32 router, const u8 *kinds, enum alternate kind)
 {
-	return b == TOPO_NONE || (compare(spf->dist[a], spf->dist[b]) ?: compare(a, b)) < 0;
+	const struct build_router *at = &build->routers[router];
+	struct choice choices[UL_MAX_SLOTS];
+	u32 count = 0;
+
+	for (u32 slot = 0; slot < at->slot_count; slot++)
+		if (kinds[slot] == kind)
+			choices_add(choices, &count, spf_via_slot(&build->spf, &at->slots[slot]),
+				    slot);
+	build_hops(build, router, choices, count);
 }
 
 static void add_alternates(struct build *build, u32 router)
 {
-	const struct build_router *at = &build->routers[router];
-	struct choice choices[UL_MAX_SLOTS];
-	u32 last_resort = TOPO_NONE;
+	struct build_router *at = &build->routers[router];
+	u16 others[UL_MAX_SLOTS];
 	u8 kinds[UL_MAX_SLOTS];
+	u32 other_count = 0;
+	size_t marker;
 
 	for (u32 slot = 0; slot < at->slot_count; slot++) {
 		kinds[slot] = classify(build, router, slot);
-		if (kinds[slot] == LINK_PROTECTING &&
-		    nearer(&build->spf, at->slots[slot].neighbor, last_resort))
-			last_resort = at->slots[slot].neighbor;
+		if (kinds[slot] == NO_ALTERNATE)
+			others[other_count++] = slot;
 	}
-	for (u32 kind = DOWNSTREAM; kind < NO_ALTERNATE; kind++) {
-		u32 count = 0;
-
-		for (u32 slot = 0; slot < at->slot_count; slot++)
-			if (kinds[slot] == kind &&
-			    (kind != LINK_PROTECTING || at->slots[slot].neighbor == last_resort))
-				choices_add(choices, &count,
-					    spf_via_slot(&build->spf, &at->slots[slot]), slot);
-		build_hops(build, router, choices, count);
-	}
+	add_hops(build, router, kinds, DOWNSTREAM);
+	marker = at->words.len;
+	build_emit(build, router, UL_UPHILL, 0, 0);
+	add_hops(build, router, kinds, NODE_PROTECTING);
+	add_hops(build, router, kinds, LINK_PROTECTING);
+	remote_add_entries(build, router, others, other_count);
+	if (at->words.len == marker + 1)
+		at->words.len = marker;
 }
 
 static int partial_blocks(struct build *build)
@@ -89,7 +100,9 @@ static int partial_blocks(struct build *build)
 const struct scheme scheme_partial = {
 	.name = "partial",
 	.summary = "loop-free alternates, and discard packets that come from the next hop",
-	.area_flags = UL_AREA_LISF | UL_AREA_NO_UTURN,
+	.area_flags = UL_AREA_LISF,
 	.alone = true,
+	.begin = remote_begin,
 	.blocks = partial_blocks,
+	.end = remote_end,
 };

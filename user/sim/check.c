@@ -111,7 +111,7 @@ static bool has_progressed(const struct search *s, const struct net_packet *pack
 {
 	struct net_packet copy;
 
-	if (s->spf.dist[packet->router] >= s->goal)
+	if (s->spf.dist[packet->router] >= s->goal || packet->ul.ttl <= UL_UPHILL_TTL)
 		return false;
 	if (ul_tagged(&packet->ul.tag) || !spf_accepts(&s->spf, packet->router))
 		return false;
@@ -324,15 +324,12 @@ static int try_failures(struct search *s)
 	return ret;
 }
 
-static int check_source(struct search *s, u32 source, u8 area_flags)
+static int check_source(struct search *s, u32 source)
 {
 	int ret;
 
-	/* No other router stands in for one that it cannot cross, or that bans U-turns. */
-	if (s->net->topo->nodes.at[source].overloaded || area_flags & UL_AREA_NO_UTURN)
-		s->goal = 0;
-	else
-		s->goal = s->spf.dist[source];
+	/* No other router stands in for one that it cannot cross. */
+	s->goal = s->net->topo->nodes.at[source].overloaded ? 0 : s->spf.dist[source];
 	s->source = source;
 	s->taken[source] = true;
 	ret = try_failures(s);
@@ -352,7 +349,7 @@ static int check_dest(struct search *s, const struct scheme_job *job, u32 number
 	s->dest_number = number;
 	ret = spf_to_exits(&s->spf, dest.exits, dest.count);
 	for (u32 source = 0; source < job->topo->routers && !ret; source++)
-		ret = check_source(s, source, job->scheme->area_flags);
+		ret = check_source(s, source);
 	s->dest = NULL;
 	return ret;
 }

@@ -317,7 +317,24 @@ void net_set_on_demand(struct net *net, const struct net_view *view, bool on_dem
 
 struct net_packet net_packet(u32 router, u32 dest, u32 flow)
 {
-	return (struct net_packet){ .router = router, .flow = flow, .ul.dest = UL_DEST(0, dest) };
+	return (struct net_packet){ .router = router,
+				    .flow = flow,
+				    .ul = { .dest = UL_DEST(0, dest), .ttl = NET_TTL } };
+}
+
+static void enter_tunnel(struct net_packet *packet)
+{
+	packet->inner = packet->ul.dest;
+	packet->ul.dest = UL_DEST(0, packet->ul.tag.index - 1);
+	packet->ul.tag = (struct ul_tag){ 0 };
+}
+
+/* What comes out has no ingress, since it may well go back the way that the tunnel came. */
+static void leave_tunnel(struct net_packet *packet)
+{
+	packet->ul.dest = packet->inner;
+	packet->ul.in = UL_NO_PORT;
+	packet->inner = 0;
 }
 
 enum ul_verdict net_hop_hashed(const struct net *net, struct net_packet *packet, u32 hash)
@@ -328,8 +345,14 @@ enum ul_verdict net_hop_hashed(const struct net *net, struct net_packet *packet,
 
 	packet->ul.hash = hash;
 	verdict = env_decide(&env, &packet->ul);
+	if (verdict == UL_V_EXIT && packet->inner) {
+		leave_tunnel(packet);
+		verdict = env_decide(&env, &packet->ul);
+	}
 	if (!ul_verdict_forwards(verdict))
 		return verdict;
+	if (packet->ul.tag.flags == UL_TAG_REMOTE)
+		enter_tunnel(packet);
 	packet->router = router->ports[packet->ul.out].slot.neighbor;
 	packet->ul.in = router->ports[packet->ul.out].back;
 
@@ -350,6 +373,8 @@ bool net_same_place(const struct net *net, const struct net_packet *a, const str
 {
 	const struct net_port *ports = net->routers[a->router].ports;
 
+	if (a->inner != b->inner || (a->ul.ttl > UL_UPHILL_TTL) != (b->ul.ttl > UL_UPHILL_TTL))
+		return false;
 	return a->router == b->router && a->ul.tag.index == b->ul.tag.index &&
 	       a->ul.tag.flags == b->ul.tag.flags && a->ul.tag.view == b->ul.tag.view &&
 	       ports[a->ul.in].slot.neighbor == ports[b->ul.in].slot.neighbor &&

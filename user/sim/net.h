@@ -12,6 +12,8 @@
 
 #include "scheme/env.h"
 
+#define NET_TTL 64 /* of a new packet */
+
 struct net_view {
 	struct scheme_job job; /* what it points to must outlive the view */
 	u16 name;
@@ -53,6 +55,7 @@ struct net {
 struct net_packet {
 	u32 router;
 	u32 flow; /* picks among equal-cost entries */
+	u32 inner; /* in a tunnel to a peer, the ul.dest of the packet inside; or 0 */
 	struct ul_packet ul;
 };
 
@@ -97,14 +100,15 @@ struct net_packet net_packet(u32 router, u32 dest, u32 flow);
 
 /*
  * One ul_decide(). If the verdict forwards, @packet is then at the next router,
- * and packet->ul.out is the port that it left by.
+ * and packet->ul.out is the port that it left by. A tunnel to peer number n
+ * follows destination n - 1, and its far end decides for the packet inside.
  */
 enum ul_verdict net_hop(const struct net *net, struct net_packet *packet);
 
 /* The same with a given ul_packet.hash, in place of one made from the flow. */
 enum ul_verdict net_hop_hashed(const struct net *net, struct net_packet *packet, u32 hash);
 
-/* Whether two packets are at one router with one tag, from one neighbour. */
+/* Whether two packets are at one router with one tag and tunnel, from one neighbour. */
 bool net_same_place(const struct net *net, const struct net_packet *a, const struct net_packet *b);
 
 #endif
