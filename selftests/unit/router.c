@@ -170,7 +170,7 @@ static void route(const struct prefix *prefix, enum who via)
 
 static void resolve_through(const struct prefix *via)
 {
-	struct lsdb_recursive recursive = { bgp_prefix, *via };
+	struct lsdb_recursive recursive = { bgp_prefix, .via = *via };
 
 	claims_learn_recursives(&r, &(struct lsdb_recursives){ { &recursive, 1, 1 } }, true);
 	wait_for(20 * MSEC);

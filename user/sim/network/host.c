@@ -178,8 +178,9 @@ static void read_recursives(struct node *node, const struct event *event)
 
 		if (route.kind != KIND_RECURSIVE)
 			continue;
-		routes[list.routes.len++] = (struct lsdb_recursive){ prefix_numbered(prefix),
-								     prefix_numbered(route.via) };
+		routes[list.routes.len++] =
+			(struct lsdb_recursive){ prefix_numbered(prefix),
+						 .via = prefix_numbered(route.via) };
 		digest = hash_mix(digest, prefix << 8 | route.via);
 	}
 	news = digest != host->listed;
