@@ -42,6 +42,34 @@ static void daemons(void)
 	}
 }
 
+static int read_recursives(const void *mock, u64 *digest, struct error *err)
+{
+	struct igp *igp = mock_igp(mock);
+	struct lsdb_recursives *found;
+	int ret = igp ? igp_read_recursives(igp, &found, err) : fail_nomem(err);
+
+	if (ret > 0) {
+		*digest = hash_bytes(0, found->routes.at,
+				     found->routes.len * sizeof(*found->routes.at));
+		lsdb_recursives_free(found);
+	}
+	igp_free(igp);
+	return min(ret, 0);
+}
+
+/* Want of memory must not pass for a bgpd that cannot be read. */
+static void backups(void)
+{
+	struct mock *zebra = mock_load("exits-frr8.zebra"), *bgpd = mock_load("exits-frr8.bgpd");
+	struct mock *bird = mock_load("exits-bird2.bird");
+
+	starve_sweep("FRR", read_recursives, zebra);
+	starve_sweep("BIRD", read_recursives, bird);
+	mock_end(bird);
+	mock_end(bgpd);
+	mock_end(zebra);
+}
+
 static int read_dump(const void *text, u64 *digest, struct error *err)
 {
 	struct topo *topo;
@@ -72,4 +100,4 @@ static void dumps(void)
 	globfree(&files);
 }
 
-KTAP_MAIN(TEST(daemons), TEST(dumps))
+KTAP_MAIN(TEST(daemons), TEST(backups), TEST(dumps))

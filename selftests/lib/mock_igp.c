@@ -178,8 +178,8 @@ static void *run(void *arg)
 
 struct mock *mock_start(const char *transcript, size_t len)
 {
-	static const char *const names[] = { "bird.ctl",  "ospf6d.vty",	 "isisd.vty",
-					     "zebra.vty", "fabricd.vty", "ospfd.vty" };
+	static const char *const names[] = { "bird.ctl",    "ospf6d.vty", "isisd.vty", "zebra.vty",
+					     "fabricd.vty", "bgpd.vty",	  "ospfd.vty" };
 	struct mock *mock = need(calloc(1, sizeof(*mock)));
 	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 	size_t kind = 0;

@@ -13,7 +13,8 @@
 
 /*
  * Those captured from real daemons; selftests/unit/igp_read.c draws their network.
- * Only ospfd's text list of flushed LSAs was not captured, but made from its JSON.
+ * Only ospfd's text list of flushed LSAs was not captured, but made from its JSON;
+ * and outside "exits-*", a list of routes is joined from those of two protocols.
  */
 #define TRANSCRIPTS "selftests/fuzz/corpus/igp_reply/"
 

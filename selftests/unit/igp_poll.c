@@ -102,7 +102,7 @@ static void a_failed_read_is_still_owed(void)
 {
 	struct learnt l = open_and_read("r1.zebra");
 
-	mock_edit(l.mock, NULL, "# show ip route bgp", "# gone");
+	mock_edit(l.mock, NULL, "# show ip route", "# gone");
 	EXPECT_EQ(read_routes(&l), -EOPNOTSUPP);
 	EXPECT_EQ(poll_routes(&l), 1);
 	learnt_close(&l);

@@ -376,18 +376,18 @@ static void expect_recursives(struct learnt l, const char *want)
 static void recursives(void)
 {
 	expect_recursives(learnt_open("r1.zebra"),
-			  "192.168.1.0/24 via 10.255.0.5; "
-			  "100.64.3.0/24 via 10.255.0.3; fd19::/32 via fd00:ff::5; ");
+			  "100.64.3.0/24 via 10.255.0.3; "
+			  "192.168.1.0/24 via 10.255.0.5; fd19::/32 via fd00:ff::5; ");
 	expect_recursives(learnt_open("r4.bird"),
-			  "192.168.4.0/24 via 10.255.0.2; 100.64.3.0/24 via 10.255.0.3; ");
+			  "100.64.3.0/24 via 10.255.0.3; 192.168.4.0/24 via 10.255.0.2; ");
 }
 
 /* Router A of net/recursives.sh. */
 static void recursives_of_bird3(void)
 {
 	expect_recursives(learnt_open("kite-bird3.bird"),
-			  "192.0.2.0/24 via 10.255.0.3; 100.64.0.0/24 via 10.255.0.4; "
-			  "100.64.4.0/24 via 10.255.0.4; 100.64.3.0/24 via 10.255.0.3; ");
+			  "100.64.0.0/24 via 10.255.0.4; 100.64.3.0/24 via 10.255.0.3; "
+			  "100.64.4.0/24 via 10.255.0.4; 192.0.2.0/24 via 10.255.0.3; ");
 }
 
 /* Router B of net/fabric.sh, under FRR 8.4.4. isisd's level 2 beside it is another area. */
@@ -413,9 +413,9 @@ static void a_next_hop_that_is_listed_twice(void)
 {
 	struct learnt l = learnt_open("r1.zebra");
 
-	EXPECT(mock_edit(l.mock, "show ip route static", "via 10.255.0.6", "via 10.255.0.5"));
-	expect_recursives(l, "192.168.1.0/24 via 10.255.0.5; 192.168.2.0/24 via 10.255.0.5; "
-			     "100.64.3.0/24 via 10.255.0.3; fd19::/32 via fd00:ff::5; ");
+	EXPECT(mock_edit(l.mock, "show ip route", "via 10.255.0.6", "via 10.255.0.5"));
+	expect_recursives(l, "100.64.3.0/24 via 10.255.0.3; 192.168.1.0/24 via 10.255.0.5; "
+			     "192.168.2.0/24 via 10.255.0.5; fd19::/32 via fd00:ff::5; ");
 }
 
 KTAP_MAIN(TEST(next_hops_are_the_daemons_own), TEST(both_suites_agree), TEST(ospf_exits),

@@ -99,11 +99,11 @@ static void full_table(void)
 	struct lsdb_recursives *found;
 	double start;
 
-	give(&l, "show ip route bgp", write_table, 100, table_size());
+	give(&l, "show ip route", write_table, 100, table_size());
 	start = cpu_ms();
 	if (EXPECT_EQ(igp_read_recursives(l.igp, &found, &l.err), 1)) {
 		ktap_note("%u routes in %.0f ms of CPU", table_size(), cpu_ms() - start);
-		EXPECT_EQ(found->routes.len, table_size() + 2);
+		EXPECT_EQ(found->routes.len, table_size() + 1);
 		lsdb_recursives_free(found);
 	}
 	learnt_close(&l);

@@ -56,6 +56,7 @@ struct igp *igp_new(const char *frr_dir, const char *bird_socket)
 	igp->frr_dir = frr_dir ? strdup(frr_dir) : NULL;
 	igp->interrupt = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 	conn_init(&igp->zebra, CONN_FRR, frr_dir, "zebra.vty", igp->interrupt);
+	conn_init(&igp->bgpd, CONN_FRR, frr_dir, "bgpd.vty", igp->interrupt);
 	if (igp->interrupt < 0 || (frr_dir && !igp->frr_dir) ||
 	    vec_reserve(&igp->sources, MAX_SOURCES)) {
 		igp_free(igp);
@@ -80,6 +81,7 @@ void igp_free(struct igp *igp)
 	}
 	vec_free(&igp->sources);
 	conn_close(&igp->zebra);
+	conn_close(&igp->bgpd);
 	if (igp->interrupt >= 0)
 		close(igp->interrupt);
 	free(igp->frr_dir);

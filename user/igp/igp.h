@@ -34,8 +34,17 @@ int igp_read_graph(struct igp *igp, struct lsdb_graph **graph, struct error *err
 /* The prefixes of the database that igp_read_graph() last saw. */
 int igp_read_routes(struct igp *igp, struct lsdb_routes **routes, struct error *err);
 
-/* Dear with full tables: call it when the kernel or the poll below shows a change. */
+/*
+ * Each prefix once, sorted. Dear with full tables: call it when the kernel or the
+ * poll below shows a change.
+ */
 int igp_read_recursives(struct igp *igp, struct lsdb_recursives **recursives, struct error *err);
+
+/*
+ * If the last igp_read_recursives() left the backups out because bgpd could not
+ * be read, why; otherwise NULL. The text lasts until the next such call.
+ */
+const char *igp_backups_fault(const struct igp *igp);
 
 /*
  * Cheap however many routes there are. Returns 1 if those routes may have changed

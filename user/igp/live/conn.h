@@ -39,6 +39,7 @@ struct allowance {
 
 #define ALLOW_SMALL ((struct allowance){ 16 << 20, CONN_PATIENCE })
 #define ALLOW_GRAPH ((struct allowance){ 64 << 20, CONN_PATIENCE })
+#define ALLOW_TABLE ((struct allowance){ 2ULL << 30, 60 * SEC })
 
 /* The path is @dir/@name, or @name alone if @dir is NULL. */
 void conn_init(struct conn *conn, enum conn_kind kind, const char *dir, const char *name,

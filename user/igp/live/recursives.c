@@ -1,20 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Asking zebra or BIRD for the routes that resolve through others.
+ * Asking FRR or BIRD for the routes that resolve through others, or have a backup.
  *
- * zebra writes out a whole table before it sends any of it, which for a million
- * routes takes many seconds. But both suites count the routes that each protocol
- * gives them, and while those counters stand still the table does. They are
- * read before the table, so a change in between is noticed at the next poll, and
- * a stopped daemon is found out quickly.
+ * Listing a full table takes long. But both suites count the changes to their
+ * routes, and while those counters stand still the table does. They are read
+ * before the table, so a change in between is noticed at the next poll, and a
+ * stopped daemon is found out quickly.
  */
 #include "igp/live/handle.h"
-#include "igp/parse/rib.h"
+#include "igp/parse/bird_rib.h"
 #include "util/hash.h"
 
-#define ALLOW_TABLE ((struct allowance){ 2ULL << 30, 60 * SEC })
-
-typedef int ask_fn(struct conn *conn, void *out, struct error *err);
+typedef int ask_fn(struct igp *igp, struct conn *conn, void *out, struct error *err);
 
 /* zebra counts a route on arrival, and only later chooses among those for its prefix. */
 static int count_zebra(struct conn *conn, struct rib_activity *activity, struct error *err)
@@ -29,13 +26,24 @@ static int count_zebra(struct conn *conn, struct rib_activity *activity, struct 
 	return conn_ask(conn, ALLOW_SMALL, zebra_queues_parser(activity), err, "show work-queues");
 }
 
+/* Trouble with bgpd is only one more state for it to be in. */
+static void count_bgpd(struct conn *conn, struct rib_activity *activity)
+{
+	struct error ignored;
+	int ret = conn_ask(conn, ALLOW_SMALL, bgpd_queues_parser(activity), &ignored,
+			   "show work-queues");
+
+	if (ret != -ENOENT)
+		activity->digest = hash_mix(activity->digest, ret ? (u64)ret : conn->generation);
+}
+
 static int count_bird(struct conn *conn, struct rib_activity *activity, struct error *err)
 {
 	return conn_ask(conn, ALLOW_GRAPH, bird_activity_parser(activity), err,
 			"show protocols all");
 }
 
-static int ask_activity(struct conn *conn, void *out, struct error *err)
+static int ask_activity(struct igp *igp, struct conn *conn, void *out, struct error *err)
 {
 	struct rib_activity *activity = out;
 	int ret = (conn->kind == CONN_FRR ? count_zebra : count_bird)(conn, activity, err);
@@ -43,64 +51,53 @@ static int ask_activity(struct conn *conn, void *out, struct error *err)
 	/* A daemon that has restarted may have counted up to the same numbers. */
 	if (!ret && activity->digest)
 		activity->digest = hash_mix(activity->digest, conn->generation);
+	if (!ret && conn->kind == CONN_FRR)
+		count_bgpd(&igp->bgpd, activity);
 	return ret;
 }
 
-static int ask_zebra(struct conn *conn, struct lsdb_recursives *out, struct error *err)
-{
-	static const char *const tables[] = { "ip route static", "ip route bgp",
-					      "ipv6 route static", "ipv6 route bgp" };
-	struct rib_parser parser;
-	int ret = 0;
-
-	for (size_t i = 0; i < ARRAY_SIZE(tables) && !ret; i++)
-		ret = conn_ask(conn, ALLOW_TABLE, zebra_rib_parser(&parser, out), err, "show %s",
-			       tables[i]);
-	return ret;
-}
-
-static int ask_static(struct conn *conn, const char *name, struct lsdb_recursives *out,
-		      struct error *err)
-{
-	struct lsdb_recursives statics = { 0 };
-	struct rib_parser parser;
-	int ret;
-
-	ret = conn_ask(conn, ALLOW_TABLE, bird_static_parser(&parser, &statics), err,
-		       "show static '%s'", name);
-	vec_sort(&statics.routes, rib_compare);
-	if (!ret && statics.routes.len)
-		ret = conn_ask(conn, ALLOW_TABLE, bird_rib_parser(&parser, &statics, out), err,
-			       "show route primary where proto = \"%s\"", name);
-	vec_free(&statics.routes);
-	return ret;
-}
-
-static int ask_bird(struct conn *conn, struct lsdb_recursives *out, struct error *err)
+static int ask_statics(struct conn *conn, struct bird_rib *rib, struct error *err)
 {
 	struct bird_protocols protocols;
-	struct rib_parser parser;
 	int ret;
 
 	ret = conn_ask(conn, ALLOW_SMALL, bird_protocols_parser(&protocols, "Static"), err,
 		       "show protocols");
 	vec_for_each(name, &protocols.names)
-		ret = ret ?: ask_static(conn, name->text, out, err);
+		if (!ret)
+			ret = conn_ask(conn, ALLOW_TABLE, bird_static_parser(rib, name->text), err,
+				       "show static '%s'", name->text);
 	vec_free(&protocols.names);
-	return ret   ?:
-		       conn_ask(conn, ALLOW_TABLE, bird_rib_parser(&parser, NULL, out), err,
-				"show route primary all where source = RTS_BGP");
+	return ret;
 }
 
-static int ask_routes(struct conn *conn, void *out, struct error *err)
+/* BIRD goes back to its other work after every few routes, so one question will do. */
+static int ask_bird(struct conn *conn, struct lsdb_recursives *out, struct error *err)
 {
-	return (conn->kind == CONN_FRR ? ask_zebra : ask_bird)(conn, out, err);
+	struct bird_rib rib = { 0 };
+	int ret;
+
+	ret = conn_ask(conn, ALLOW_GRAPH, bird_sessions_parser(&rib), err, "show protocols all");
+	ret = ret ?: ask_statics(conn, &rib, err);
+	if (!ret && (rib.sessions.len || rib.statics.len))
+		ret = conn_ask(conn, ALLOW_TABLE, bird_rib_parser(&rib, out), err,
+			       "show route all where net.type = NET_IP4 || net.type = NET_IP6");
+	bird_rib_free(&rib);
+	return ret;
+}
+
+static int ask_routes(struct igp *igp, struct conn *conn, void *out, struct error *err)
+{
+	if (conn->kind == CONN_FRR)
+		return frr_list_recursives(igp, out, err);
+	return ask_bird(conn, out, err);
 }
 
 /* Counts in @answers a daemon that is there. */
-static int ask_one(struct conn *conn, ask_fn *ask, void *out, int *answers, struct error *err)
+static int ask_one(struct igp *igp, struct conn *conn, ask_fn *ask, void *out, int *answers,
+		   struct error *err)
 {
-	int ret = ask(conn, out, err);
+	int ret = ask(igp, conn, out, err);
 
 	if (ret)
 		error_prefix(err, "%s", conn->path);
@@ -113,10 +110,10 @@ static int ask_all(struct igp *igp, ask_fn *ask, void *out, struct error *err)
 	int answers = 0, ret = 0;
 
 	if (igp->frr_dir)
-		ret = ask_one(&igp->zebra, ask, out, &answers, err);
+		ret = ask_one(igp, &igp->zebra, ask, out, &answers, err);
 	vec_for_each(source, &igp->sources)
 		if (!ret && source->ops == &bird4_ops)
-			ret = ask_one(&source->conn, ask, out, &answers, err);
+			ret = ask_one(igp, &source->conn, ask, out, &answers, err);
 	return ret ?: answers ? 0 : -ENOENT;
 }
 
@@ -128,6 +125,12 @@ int igp_poll_recursives(struct igp *igp, struct error *err)
 	return ret ?: !igp->activity.valid || igp->activity.digest != activity.digest;
 }
 
+/* Whether asking again would help only after a change. */
+static bool lasting(int ret)
+{
+	return !ret || ret == -EOPNOTSUPP || ret == -EPROTO || ret == -E2BIG || ret == -EACCES;
+}
+
 /* Counters that cannot be understood are the poll's trouble: the table is read all the same. */
 static int read_table(struct igp *igp, struct lsdb_recursives *out, struct error *err)
 {
@@ -135,10 +138,28 @@ static int read_table(struct igp *igp, struct lsdb_recursives *out, struct error
 	int ret = ask_all(igp, ask_activity, &activity, err);
 	bool counted = !ret && !activity.queued;
 
+	igp->bgpd_ret = 0;
 	if (!ret || ret == -EOPNOTSUPP || ret == -EPROTO)
 		ret = ask_all(igp, ask_routes, out, err);
-	igp->activity = (struct told){ counted && !ret, activity.digest };
+	igp->activity = (struct told){ counted && !ret && lasting(igp->bgpd_ret), activity.digest };
 	return ret;
+}
+
+/* Both suites may run, and list the same prefix. */
+static void sort_unique(struct lsdb_recursives *out)
+{
+	size_t kept = 0;
+
+	vec_sort(&out->routes, rib_compare);
+	vec_for_each(route, &out->routes)
+		if (!kept || rib_compare(route, &out->routes.at[kept - 1]))
+			out->routes.at[kept++] = *route;
+	out->routes.len = kept;
+}
+
+const char *igp_backups_fault(const struct igp *igp)
+{
+	return igp->bgpd_ret ? igp->bgpd_err.text : NULL;
 }
 
 int igp_read_recursives(struct igp *igp, struct lsdb_recursives **recursives, struct error *err)
@@ -150,6 +171,8 @@ int igp_read_recursives(struct igp *igp, struct lsdb_recursives **recursives, st
 	if (!out)
 		return fail_nomem(err);
 	ret = read_table(igp, out, err);
+	if (!ret)
+		sort_unique(out);
 	vec_for_each(route, &out->routes)
 		digest += hash_bytes(0, route, sizeof(*route));
 	if (ret || !tell(&igp->recursives, digest)) {

@@ -2,36 +2,31 @@
 /*
  * The kernel is given only the resolved next hop of a recursive route, so which
  * loopback it stands for must come from the routing suite. A route with several
- * next hops or with labels is left out, and so stays with the kernel.
+ * next hops or with labels has no via, and so stays with the kernel.
  */
 #include "igp/parse/rib.h"
 #include "util/hash.h"
 
 int rib_compare(const void *left, const void *right)
 {
-	const struct lsdb_recursive *a = left, *b = right;
-
-	return prefix_compare(&a->prefix, &b->prefix);
+	return prefix_compare(left, right);
 }
 
-static int flush(struct rib_parser *p, struct error *err)
+static int too_many(struct error *err)
 {
-	bool fit = p->fit && p->route.via.family;
+	return fail(err, -E2BIG, "more than %d routes", LSDB_MAX_ROUTES);
+}
 
-	p->fit = false;
-	if (!fit)
+int rib_list(struct lsdb_recursives *out, const struct lsdb_recursive *route, struct error *err)
+{
+	if (!route->via.family && !route->backup.family)
 		return 0;
-	if (p->out->routes.len == LSDB_MAX_ROUTES)
-		return fail(err, -E2BIG, "more than %d recursive routes", LSDB_MAX_ROUTES);
-	return vec_push(&p->out->routes, p->route) ? fail_nomem(err) : 0;
+	if (out->routes.len == LSDB_MAX_ROUTES)
+		return too_many(err);
+	return vec_push(&out->routes, *route) ? fail_nomem(err) : 0;
 }
 
-static int end(struct lines *lines, int ret, struct error *err)
-{
-	return ret ?: flush(container_of(lines, struct rib_parser, lines), err);
-}
-
-static int find_word(const struct line *line, const char *word)
+int rib_find_word(const struct line *line, const char *word)
 {
 	for (int i = 0; i < line->count; i++)
 		if (!strcmp(line->word[i], word))
@@ -39,109 +34,118 @@ static int find_word(const struct line *line, const char *word)
 	return -1;
 }
 
-/* Flushes the route before, and tells in @p->fit whether @word begins another. */
-static int begin_route(struct rib_parser *p, const char *word, struct error *err)
+static int flush(struct zebra_parser *p, struct error *err)
 {
-	int ret = flush(p, err);
+	struct rib_route route = p->route;
+	bool selected = p->selected;
 
-	p->route = (struct lsdb_recursive){ 0 };
-	p->gateway = p->route.via;
-	p->fit = strchr(word, '/') && !prefix_parse(&p->route.prefix, word);
-	return ret;
+	if (p->several)
+		route.next_hop = (struct prefix){ 0 };
+	if (p->recursive && !p->labelled && (route.listed.bgp || p->is_static))
+		route.listed.via = route.next_hop;
+	route.barred |= p->labelled;
+	p->route = (struct rib_route){ 0 };
+	p->selected = p->is_static = p->several = p->recursive = p->labelled = false;
+	if (!selected)
+		return 0;
+	if (p->out->all.len == LSDB_MAX_ROUTES)
+		return too_many(err);
+	return vec_push(&p->out->all, route) ? fail_nomem(err) : 0;
+}
+
+static int end(struct lines *lines, int ret, struct error *err)
+{
+	return ret ?: flush(container_of(lines, struct zebra_parser, lines), err);
+}
+
+/* What a next hop resolves to is indented further than the route's own next hops. */
+static void note_address(struct zebra_parser *p, const struct line *line, int at,
+			 const struct prefix *address)
+{
+	bool recursive = !strcmp(line->word[at + 1], "(recursive)");
+	size_t column = line->word[at] - p->lines.text;
+
+	if (!p->route.next_hop.family) {
+		p->route.next_hop = *address;
+		p->recursive = recursive;
+		p->column = column;
+	} else if (recursive || column == p->column) {
+		/* With two route reflectors, FRR 10.2 and later list the same one twice. */
+		p->several |= !!prefix_compare(address, &p->route.next_hop);
+	}
+}
+
+static void read_next_hop(struct zebra_parser *p, const struct line *line, int first)
+{
+	struct prefix address;
+
+	for (int i = first; i < min(first + 3, line->count); i++) {
+		if (!prefix_parse(&address, line->word[i])) {
+			note_address(p, line, i, &address);
+			break;
+		}
+	}
+	for (int i = first; i < line->count; i++) {
+		const char *word = line->word[i];
+
+		p->labelled |=
+			!strcmp(word, "label") || !strcmp(word, "seg6") || strstr(word, "(vrf");
+		p->route.barred |= p->route.listed.bgp && !strcmp(word, "unreachable");
+	}
 }
 
 /*
  * B>  100.64.3.0/24 [200/0] via 10.255.0.3 (recursive), weight 1, 00:00:52
  *   *                         via 10.0.13.3, e13, weight 1, 00:00:52
- *
- * With two route reflectors, FRR 10.2 and later list the same next hop twice.
  */
-static int read_zebra(struct lines *lines, const struct line *line, struct error *err)
+static int begin_row(struct zebra_parser *p, const struct line *line, struct error *err)
 {
-	struct rib_parser *p = container_of(lines, struct rib_parser, lines);
-	int recursive = find_word(line, "(recursive)"), ret = 0;
-
-	if (!line->indent) {
-		ret = begin_route(p, line->word[1], err);
-		p->fit = p->fit && strchr(line->word[0], '>') && recursive == 5 &&
-			 !prefix_parse(&p->route.via, line->word[4]);
-	} else if (recursive >= 0) {
-		struct prefix via;
-
-		p->fit = p->fit && recursive && !prefix_parse(&via, line->word[recursive - 1]) &&
-			 !prefix_compare(&via, &p->route.via);
-	}
-	if (find_word(line, "label") >= 0 || find_word(line, "seg6") >= 0)
-		p->fit = false;
-	return ret;
-}
-
-struct sink *zebra_rib_parser(struct rib_parser *parser, struct lsdb_recursives *out)
-{
-	*parser = (struct rib_parser){ .out = out };
-	return lines_init(&parser->lines, read_zebra, end);
-}
-
-/* "192.168.4.0/24 recursive 10.255.0.2" */
-static int read_static(struct lines *lines, const struct line *line, struct error *err)
-{
-	struct rib_parser *p = container_of(lines, struct rib_parser, lines);
-	int ret = begin_route(p, line->word[0], err);
-
-	p->fit = p->fit && line->count == 3 && !strcmp(line->word[1], "recursive") &&
-		 !prefix_parse(&p->route.via, line->word[2]);
-	return ret;
-}
-
-struct sink *bird_static_parser(struct rib_parser *parser, struct lsdb_recursives *out)
-{
-	*parser = (struct rib_parser){ .out = out };
-	return lines_init(&parser->lines, read_static, end);
-}
-
-static void look_up_static(struct rib_parser *p)
-{
-	const struct lsdb_recursive *route =
-		bsearch(&p->route, p->statics->routes.at, p->statics->routes.len, sizeof(*route),
-			rib_compare);
-
-	if (route)
-		p->route.via = route->via;
+	if (!strchr(line->word[0], '>'))
+		return 0;
+	if (prefix_parse(&p->route.listed.prefix, line->word[1]))
+		return line_refuse(line, err);
+	p->selected = strcmp(line->word[2], "from") != 0;
+	p->route.listed.bgp = line->word[0][0] == 'B';
+	p->is_static = line->word[0][0] == 'S';
+	read_next_hop(p, line, 2);
+	return 0;
 }
 
 /*
- * 100.64.3.0/24 unicast [b 01:18:35 from 10.255.0.3] * (100/11) [i]
- *	via 10.0.41.1 on e41
- *	BGP.next_hop: 10.255.0.3
- *
- * BIRD 3 writes "bgp_next_hop:". A next hop that is the gateway is on a link.
+ * Routing entry for 100.64.3.0/24
+ *   Known via "bgp", distance 200, metric 0, best
+ *     10.255.0.3 (recursive), weight 1
+ *   *   10.0.13.3, via e13, weight 1
  */
-static int read_bird(struct lines *lines, const struct line *line, struct error *err)
+static int begin_entry(struct zebra_parser *p, const struct line *line, struct error *err)
 {
-	struct rib_parser *p = container_of(lines, struct rib_parser, lines);
-	int ret = 0;
-
-	if (!line->indent) {
-		ret = begin_route(p, line->word[0], err);
-		p->fit = p->fit && !strcmp(line->word[1], "unicast");
-		if (p->fit && p->statics)
-			look_up_static(p);
-	} else if (line_starts(line, "via")) {
-		if (prefix_parse(&p->gateway, line->word[1]) || find_word(line, "mpls") >= 0)
-			p->fit = false;
-	} else if (line_starts(line, "BGP.next_hop:") || line_starts(line, "bgp_next_hop:")) {
-		if (line->count > 2 || prefix_parse(&p->route.via, line->word[1]) ||
-		    !prefix_compare(&p->route.via, &p->gateway))
-			p->fit = false;
-	}
-	return ret;
+	if (!strcmp(line->word[4], "from"))
+		return 0;
+	return prefix_parse(&p->route.listed.prefix, line->word[3]) ? line_refuse(line, err) : 0;
 }
 
-struct sink *bird_rib_parser(struct rib_parser *parser, const struct lsdb_recursives *statics,
-			     struct lsdb_recursives *out)
+static int read_zebra(struct lines *lines, const struct line *line, struct error *err)
 {
-	*parser = (struct rib_parser){ .out = out, .statics = statics };
-	return lines_init(&parser->lines, read_bird, end);
+	struct zebra_parser *p = container_of(lines, struct zebra_parser, lines);
+
+	if (line_starts(line, "Routing entry for"))
+		return flush(p, err) ?: begin_entry(p, line, err);
+	if (!line->indent)
+		return flush(p, err) ?: begin_row(p, line, err);
+	if (line_starts(line, "Known via")) {
+		p->selected = p->route.listed.prefix.family && rib_find_word(line, "best") >= 0;
+		p->route.listed.bgp = !strcmp(line->word[2], "\"bgp\"");
+		p->is_static = !strcmp(line->word[2], "\"static\"");
+	} else if (p->selected) {
+		read_next_hop(p, line, 0);
+	}
+	return 0;
+}
+
+struct sink *zebra_rib_parser(struct zebra_parser *parser, struct rib_routes *out)
+{
+	*parser = (struct zebra_parser){ .out = out };
+	return lines_init(&parser->lines, read_zebra, end);
 }
 
 static void digest_word(struct rib_activity *activity, const char *word)
@@ -188,7 +192,7 @@ static int read_queue(struct lines *lines, const struct line *line,
 {
 	struct rib_activity *activity = container_of(lines, struct rib_activity, lines);
 
-	if (find_word(line, "route_node") >= 0 && strcmp(line->word[!line->indent], "0") != 0)
+	if (rib_find_word(line, "route_node") >= 0 && strcmp(line->word[!line->indent], "0") != 0)
 		activity->queued = true;
 	return 0;
 }
@@ -199,20 +203,44 @@ struct sink *zebra_queues_parser(struct rib_activity *activity)
 }
 
 /*
+ * Every change to a path, best or not, and to the cost of its next hop passes
+ * through one of bgpd's queues. The third number is how often that has run.
+ */
+static int read_runs(struct lines *lines, const struct line *line, struct error *err)
+{
+	struct rib_activity *activity = container_of(lines, struct rib_activity, lines);
+	const char *runs = line->word[2 + !line->indent];
+
+	if (line_starts(line, "List") || line_starts(line, "P Items"))
+		return 0;
+	if (!runs[0] || runs[strspn(runs, "0123456789")])
+		return line_refuse(line, err);
+	digest_word(activity, runs);
+	return 0;
+}
+
+struct sink *bgpd_queues_parser(struct rib_activity *activity)
+{
+	return lines_init(&activity->lines, read_runs, NULL);
+}
+
+/*
  * b          BGP        ---        up     01:41:17.345  Established
  *     Routes:         3 imported, 0 exported, 2 preferred
  *       Import updates:              4          0          0          0          4
  *       Export updates:             12          3          9        ---          0
  *
  * Exports count too: when the IGP's costs make another path the best, nothing
- * is imported, but the new best is offered to every session.
+ * is imported, but the new best is offered to every session. So does the end
+ * of a session, whose paths may stay on as stale.
  */
 static int read_protocol(struct lines *lines, const struct line *line,
 			 struct error *err __maybe_unused)
 {
 	struct rib_activity *activity = container_of(lines, struct rib_activity, lines);
 	bool counts = line_starts(line, "Routes:") || line_starts(line, "Import") ||
-		      line_starts(line, "Export");
+		      line_starts(line, "Export") || line_starts(line, "Session:") ||
+		      line_starts(line, "Neighbor graceful restart");
 
 	if (!line->indent)
 		activity->relevant =

@@ -1,34 +1,45 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Finding, in a routing table, the selected routes that resolve through another route. */
+/* The routes that a suite has in use, and the counters that tell when they change. */
 #ifndef UNLOOP_IGP_RIB_H
 #define UNLOOP_IGP_RIB_H
 
 #include "topo/lsdb.h"
 #include "igp/parse/sink.h"
 
-struct rib_parser {
-	struct lines lines;
-	struct lsdb_recursives *out;
-	const struct lsdb_recursives *statics;
-
-	/* The route being read. */
-	struct lsdb_recursive route;
-	struct prefix gateway;
-	bool fit;
+struct rib_route {
+	struct lsdb_recursive listed;
+	struct prefix next_hop; /* recursive or not; of no family if there are several, or none */
+	bool barred; /* labelled, or discarded by BGP: no other path may stand in for it */
 };
 
-/* "show ip route bgp" and the like, as text: the JSON is ten times the size. */
-struct sink *zebra_rib_parser(struct rib_parser *parser, struct lsdb_recursives *out);
+struct rib_routes {
+	VEC(struct rib_route) all;
+};
 
-/* "show static NAME" gives the recursive ones, whether selected or not. */
-struct sink *bird_static_parser(struct rib_parser *parser, struct lsdb_recursives *out);
+/* Orders anything that begins with a prefix. */
+int rib_compare(const void *left, const void *right);
+
+/* Adds @route to @out if it has a via or a backup. */
+int rib_list(struct lsdb_recursives *out, const struct lsdb_recursive *route, struct error *err);
+
+/* The index of @word in @line, or -1. */
+int rib_find_word(const struct line *line, const char *word);
+
+struct zebra_parser {
+	struct lines lines;
+	struct rib_routes *out;
+
+	/* The route being read. */
+	struct rib_route route;
+	bool selected, is_static, several, recursive, labelled;
+	size_t column; /* of its first next hop */
+};
 
 /*
- * "show route primary all", for BGP routes; or the routes of one static
- * protocol, with what bird_static_parser() found there, sorted, as @statics.
+ * Adds the selected routes of "show ip route", with or without a prefix, to @out.
+ * This is the text: the JSON is ten times the size.
  */
-struct sink *bird_rib_parser(struct rib_parser *parser, const struct lsdb_recursives *statics,
-			     struct lsdb_recursives *out);
+struct sink *zebra_rib_parser(struct zebra_parser *parser, struct rib_routes *out);
 
 /* What a suite's counters say of its BGP and static routes, without listing them. */
 struct rib_activity {
@@ -41,9 +52,7 @@ struct rib_activity {
 /* These add to @activity: "show zebra client summary", "show work-queues", "show protocols all". */
 struct sink *zebra_clients_parser(struct rib_activity *activity);
 struct sink *zebra_queues_parser(struct rib_activity *activity);
+struct sink *bgpd_queues_parser(struct rib_activity *activity);
 struct sink *bird_activity_parser(struct rib_activity *activity);
-
-/* By prefix. */
-int rib_compare(const void *left, const void *right);
 
 #endif
