@@ -350,6 +350,25 @@ static void a_prefix_at_a_time(void)
 	}
 }
 
+static void bird3_in_pieces(void)
+{
+	struct prefix prefix;
+	struct suite s;
+
+	if (!own_kernel_table())
+		return;
+	ASSERT(!prefix_parse(&prefix, "100.64.8.0/24"));
+	install(&prefix, RTPROT_BIRD);
+	s = open_suite("bird3");
+	EXPECT(mock_edit(s.l.mock, NULL, "3 imported, 0 exported, 1 ",
+			 "3 imported, 0 exported, 999999 "));
+	EXPECT_MSG(read_suite(&s) == 1, "%s", s.l.err.text);
+	expect_route(&s, "100.64.8.0/24", "bgp 10.255.0.3 10.0.7.2");
+	expect_route(&s, "2001:db8:8::/48", "bgp fd00:ff::3 fd00:7::2");
+	EXPECT_EQ(mock_asked(s.l.mock, BIRD_ROUTES), 0);
+	close_suite(&s);
+}
+
 static bool holds(const struct piece *piece, const struct prefix *prefix)
 {
 	return piece->longer ? prefix_covers(&piece->prefix, prefix) :
@@ -375,7 +394,7 @@ static void expect_cover(int family, u64 seed)
 		prefixes[i] = random_prefix(&seed, family, i);
 		install(&prefixes[i], RTPROT_BGP);
 	}
-	ASSERT(!pieces_plan(&pieces, family, ARRAY_SIZE(prefixes), &err));
+	ASSERT(!pieces_plan(&pieces, CONN_FRR, family, ARRAY_SIZE(prefixes), &err));
 	EXPECT_MSG(pieces.all.len < 80, "%zu pieces", pieces.all.len);
 	for (size_t i = 0; i < ARRAY_SIZE(prefixes); i++) {
 		size_t count = 0;
@@ -408,4 +427,4 @@ KTAP_MAIN(TEST(frr), TEST(bird), TEST(frr_paths_that_will_not_do),
 	  TEST(only_frr10_is_trusted_to_rank), TEST(bird_paths_that_will_not_do), TEST(as_paths),
 	  TEST(an_unreadable_bgpd_costs_the_backups), TEST(a_bgpd_that_hangs_up_is_asked_again),
 	  TEST(a_strange_bird_is_an_error), TEST(the_poll_sees_bgpd_work), TEST(a_prefix_at_a_time),
-	  TEST(pieces_are_small_and_hold_each_prefix_once))
+	  TEST(bird3_in_pieces), TEST(pieces_are_small_and_hold_each_prefix_once))

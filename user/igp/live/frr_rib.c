@@ -107,7 +107,7 @@ static int list_family(struct listing *l, int family, struct error *err)
 	l->family = family;
 	l->facts = (struct bgpd_facts){ .local_pref = DEFAULT_LOCAL_PREF };
 	l->bgpd_ret = l->bgpd_ret ?: ask_facts(l);
-	ret = pieces_plan(&pieces, family, l->facts.prefixes, err);
+	ret = pieces_plan(&pieces, CONN_FRR, family, l->facts.prefixes, err);
 	vec_for_each(piece, &pieces.all)
 		ret = ret ?: list_piece(l, piece, err);
 	vec_free(&pieces.all);

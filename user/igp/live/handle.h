@@ -28,6 +28,9 @@ struct igp {
 /* Fills @out, which is empty, from zebra and bgpd. Sets @igp->bgpd_ret if only bgpd fails. */
 int frr_list_recursives(struct igp *igp, struct lsdb_recursives *out, struct error *err);
 
+/* Adds to @out from BIRD. */
+int bird_list_recursives(struct conn *conn, struct lsdb_recursives *out, struct error *err);
+
 /* Records @digest, and tells whether it is news. */
 static inline bool tell(struct told *told, u64 digest)
 {

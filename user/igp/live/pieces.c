@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * zebra and bgpd do nothing else until they have written out a whole reply, and
- * cannot be asked for "the next thousand". They can be asked for all that lies
- * within a prefix. The kernel has the same routes and lists them at no cost to
- * the daemons, so its table shows where to cut.
+ * zebra, bgpd and BIRD 3 do nothing else until they have written out a whole
+ * reply, and cannot be asked for "the next thousand". They can be asked for all
+ * that lies within a prefix. The kernel has the same routes and lists them at no
+ * cost to the daemons, so its table shows where to cut.
  *
- * Even for an empty piece they walk their whole table, which takes a sixth of
- * the time of listing it in zebra. Where that walk alone would be a stall, each
- * prefix is looked up by itself: slow in all, but never in the way.
+ * Even for an empty piece they walk their whole table. BIRD does so quickly, but
+ * FRR takes up to a millisecond for a thousand prefixes. Where that alone would
+ * be a stall, FRR looks up each prefix by itself: slow, but never in the way.
  */
 #include <linux/rtnetlink.h>
 
@@ -17,8 +17,8 @@
 
 #define RTPROT_FRR_STATIC 196
 
-/* Looking up this many prefixes costs less than one walk of a table that needs cutting. */
-#define FEW 16
+#define FRR_MAX_WALK 150000 /* prefixes */
+#define FRR_FEW 16 /* prefixes that it is cheaper to look up than to walk for */
 
 struct installed {
 	struct pieces *wanted;
@@ -99,8 +99,8 @@ static struct prefix widen(const struct pieces *pieces, size_t at, const struct 
 	return (struct prefix){ 0 };
 }
 
-/* Replaces runs of single prefixes with what covers them. */
-static void merge(struct pieces *pieces)
+/* Replaces runs of single prefixes with what covers them, unless they are @few. */
+static void merge(struct pieces *pieces, size_t few)
 {
 	struct piece *all = pieces->all.at;
 	struct prefix before = { 0 };
@@ -112,7 +112,7 @@ static void merge(struct pieces *pieces)
 		end = at + 1;
 		while (end < pieces->all.len && prefix_covers(&around, &all[end].prefix))
 			end++;
-		if (end - at <= FEW)
+		if (end - at <= few)
 			end = at + 1;
 		before = all[end - 1].prefix;
 		all[kept++] = end - at > 1 ? (struct piece){ around, true } : all[at];
@@ -120,12 +120,13 @@ static void merge(struct pieces *pieces)
 	pieces->all.len = kept;
 }
 
-int pieces_plan(struct pieces *pieces, int family, size_t bgp_prefixes, struct error *err)
+int pieces_plan(struct pieces *pieces, enum conn_kind suite, int family, size_t prefixes,
+		struct error *err)
 {
-	struct installed installed = { pieces, family, bgp_prefixes, 0 };
+	struct installed installed = { pieces, family, prefixes, 0 };
 	struct piece whole = { .prefix.family = family, .longer = true };
 	int ret = list_installed(&installed);
-	size_t held = max(installed.total, bgp_prefixes);
+	size_t held = max(installed.total, prefixes);
 
 	if (ret == -ENOMEM)
 		return fail_nomem(err);
@@ -138,7 +139,9 @@ int pieces_plan(struct pieces *pieces, int family, size_t bgp_prefixes, struct e
 	}
 	sort_unique(pieces);
 	/* If a daemon holds much that is not counted here, a piece could be of any size. */
-	if (held <= PIECES_MAX_WALK && held <= 2 * pieces->all.len)
-		merge(pieces);
+	if (held > 2 * pieces->all.len)
+		return 0;
+	if (suite == CONN_BIRD || held <= FRR_MAX_WALK)
+		merge(pieces, suite == CONN_BIRD ? 1 : FRR_FEW);
 	return 0;
 }

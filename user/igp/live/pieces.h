@@ -1,14 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Cutting a routing table into pieces that FRR can list without stalling. */
+/* Cutting a routing table into pieces that a daemon can list without stalling. */
 #ifndef UNLOOP_IGP_PIECES_H
 #define UNLOOP_IGP_PIECES_H
 
-#include "util/error.h"
+#include "igp/live/conn.h"
 #include "util/prefix.h"
-#include "util/vec.h"
 
-#define PIECE_MAX 2048 /* prefixes */
-#define PIECES_MAX_WALK 150000 /* the largest table that a daemon is made to search */
+#define PIECE_MAX 4096 /* prefixes */
 
 struct piece {
 	struct prefix prefix;
@@ -20,9 +18,11 @@ struct pieces {
 };
 
 /*
- * Pieces that cover the kernel's routes of @family. bgpd holds @bgp_prefixes; if
- * that is 0, only BGP and static routes need be covered. The caller frees @pieces.
+ * Pieces that cover the kernel's routes of @family, for a @suite that holds about
+ * @prefixes. If that is 0, only FRR's BGP and static routes need be covered. The
+ * caller frees @pieces.
  */
-int pieces_plan(struct pieces *pieces, int family, size_t bgp_prefixes, struct error *err);
+int pieces_plan(struct pieces *pieces, enum conn_kind suite, int family, size_t prefixes,
+		struct error *err);
 
 #endif

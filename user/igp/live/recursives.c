@@ -8,7 +8,7 @@
  * stopped daemon is found out quickly.
  */
 #include "igp/live/handle.h"
-#include "igp/parse/bird_rib.h"
+#include "igp/parse/rib.h"
 #include "util/hash.h"
 
 typedef int ask_fn(struct igp *igp, struct conn *conn, void *out, struct error *err);
@@ -56,41 +56,11 @@ static int ask_activity(struct igp *igp, struct conn *conn, void *out, struct er
 	return ret;
 }
 
-static int ask_statics(struct conn *conn, struct bird_rib *rib, struct error *err)
-{
-	struct bird_protocols protocols;
-	int ret;
-
-	ret = conn_ask(conn, ALLOW_SMALL, bird_protocols_parser(&protocols, "Static"), err,
-		       "show protocols");
-	vec_for_each(name, &protocols.names)
-		if (!ret)
-			ret = conn_ask(conn, ALLOW_TABLE, bird_static_parser(rib, name->text), err,
-				       "show static '%s'", name->text);
-	vec_free(&protocols.names);
-	return ret;
-}
-
-/* BIRD goes back to its other work after every few routes, so one question will do. */
-static int ask_bird(struct conn *conn, struct lsdb_recursives *out, struct error *err)
-{
-	struct bird_rib rib = { 0 };
-	int ret;
-
-	ret = conn_ask(conn, ALLOW_GRAPH, bird_sessions_parser(&rib), err, "show protocols all");
-	ret = ret ?: ask_statics(conn, &rib, err);
-	if (!ret && (rib.sessions.len || rib.statics.len))
-		ret = conn_ask(conn, ALLOW_TABLE, bird_rib_parser(&rib, out), err,
-			       "show route all where net.type = NET_IP4 || net.type = NET_IP6");
-	bird_rib_free(&rib);
-	return ret;
-}
-
 static int ask_routes(struct igp *igp, struct conn *conn, void *out, struct error *err)
 {
 	if (conn->kind == CONN_FRR)
 		return frr_list_recursives(igp, out, err);
-	return ask_bird(conn, out, err);
+	return bird_list_recursives(conn, out, err);
 }
 
 /* Counts in @answers a daemon that is there. */

@@ -29,6 +29,26 @@ static int compare_statics(const void *left, const void *right)
 }
 
 /*
+ *   Channel ipv4
+ *     Import state:   UP
+ *     Routes:         3 imported, 0 exported, 1 preferred
+ *
+ * Only BIRD 3 has the second line.
+ */
+static void take_channel(struct bird_rib *rib, const struct line *line)
+{
+	int preferred = rib_find_word(line, "preferred");
+	bool ipv6 = line_starts(line, "Channel ipv6");
+
+	if (line_starts(line, "Channel"))
+		rib->channel =
+			ipv6 || line_starts(line, "Channel ipv4") ? &rib->prefixes[ipv6] : NULL;
+	if (rib->channel && preferred > 0 && line_starts(line, "Routes:"))
+		*rib->channel += strtoul(line->word[preferred - 1], NULL, 10);
+	rib->bird3 |= line_starts(line, "Import state:");
+}
+
+/*
  * e7         BGP        ---        up     20:47:15.683  Established
  *     Neighbor ID:      10.255.0.9
  *     Session:          external AS4
@@ -42,6 +62,7 @@ static int read_session(struct lines *lines, const struct line *line, struct err
 		rib->in_session = !strcmp(line->word[1], "BGP");
 		return rib->in_session && vec_push(&rib->sessions, fresh) ? fail_nomem(err) : 0;
 	}
+	take_channel(rib, line);
 	if (!rib->in_session)
 		return 0;
 	session = &rib->sessions.at[rib->sessions.len - 1];
@@ -235,7 +256,7 @@ static int read_route(struct lines *lines, const struct line *line, struct error
 	if (line->indent && rib->in_use.listed.prefix.family)
 		return end_route(rib, err) ?: begin_route(rib, line, 0, err);
 	ret = end_prefix(rib, err);
-	if (ret || line_starts(line, "Table"))
+	if (ret || line_starts(line, "Table") || line_starts(line, "Network not found"))
 		return ret;
 	if (prefix_parse(&rib->in_use.listed.prefix, line->word[0]))
 		return line_refuse(line, err);
@@ -247,11 +268,15 @@ static int end(struct lines *lines, int ret, struct error *err)
 	return ret ?: end_prefix(container_of(lines, struct bird_rib, lines), err);
 }
 
-struct sink *bird_rib_parser(struct bird_rib *rib, struct lsdb_recursives *out)
+void bird_rib_prepare(struct bird_rib *rib, struct lsdb_recursives *out)
 {
 	vec_sort(&rib->sessions, compare_protocols);
 	vec_sort(&rib->statics, compare_statics);
 	rib->out = out;
+}
+
+struct sink *bird_rib_parser(struct bird_rib *rib)
+{
 	return lines_init(&rib->lines, read_route, end);
 }
 
