@@ -3,6 +3,7 @@
 #include "selftests/lib/ktap.h"
 #include "selftests/lib/starve.h"
 #include "sim/check.h"
+#include "sim/rollout.h"
 #include "topo/read.h"
 #include "util/hash.h"
 
@@ -69,6 +70,20 @@ static int check(const void *arg, u64 *digest, struct error *err)
 	return ret;
 }
 
+static int plan(const void *job, u64 *digest, struct error *err)
+{
+	struct rollout_job plan = { .job = *(const struct scheme_job *)job,
+				    .running = (const bool[ROUTERS]){ true, true, false, true } };
+	struct rollout rollout;
+	int ret = rollout_plan(&plan, &rollout, err);
+
+	*digest = hash_mix(rollout.now.cases.protected, rollout.next.cases.protected);
+	vec_for_each(candidate, &rollout.candidates)
+		*digest = hash_mix(*digest, candidate->gain);
+	rollout_free(&rollout);
+	return ret;
+}
+
 static void sweep_schemes(starve_fn *work)
 {
 	struct scheme_job job = { .scheme = &scheme_partial, .protect = 2 };
@@ -102,5 +117,17 @@ static void exhaustive_check(void)
 	sweep_schemes(check);
 }
 
+static void planning_a_rollout(void)
+{
+	struct scheme_job job = { .scheme = schemes[0], .protect = 1 };
+	struct error err;
+	struct topo *topo;
+
+	ASSERT(!topo_parse("network", network, sizeof(network) - 1, &topo, &err));
+	job.topo = topo;
+	starve_sweep("rollout", plan, &job);
+	topo_free(topo);
+}
+
 KTAP_MAIN(TEST(tables_of_one_router), TEST(tables_from_a_memo), TEST(tables_of_all_routers),
-	  TEST(exhaustive_check))
+	  TEST(exhaustive_check), TEST(planning_a_rollout))

@@ -109,6 +109,13 @@ function operate() {
 		click(tab);
 		all('tr[tabindex]').forEach(click);
 	}
+	insist(all('#rollout')[0].hidden === !data.rollout, 'a roll-out is shown if there is one');
+	if (data.rollout) {
+		insist(all('#rollout circle.green').length === data.rollout.running, 'the routers that run unloop are marked');
+		insist(all('#rollout circle.blue').length === (data.rollout.next ? 1 : 0), 'the next is marked');
+		insist(data.rollout.exposed.reduce((sum, item) => sum + item.lost, data.rollout.cases.protected) === data.rollout.cases.total,
+		       'every lost case has its failure');
+	}
 	insist(all('#loops circle').length === routers, 'every router is drawn');
 	insist(all('#schemes tbody tr:not(.group)').length === data.compare[0].rows.length, 'every scheme is plotted');
 	insist(all('#schemes .bar i').length > data.compare[0].rows.length, 'the plots have bars');

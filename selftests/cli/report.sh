@@ -145,7 +145,7 @@ awkward_network() {
 awkward_in_a_browser() {
 	need_browser || return
 	awkward_network >"$SCRATCH/awkward"
-	expect_page "$SCRATCH/awkward" --scheme pipo --title '</title><img src=x>' || return
+	expect_page "$SCRATCH/awkward" --scheme pipo --title '</title><img src=x>' --running A,C || return
 	expect_json "$PROBE" '.title == "</title><img src=x>"'
 	expect_eq "$(jq -c .sources <<<"$PROBE")" \
 		"$(unloop convert "$SCRATCH/awkward" --json | jq -c '[.routers[].name]')"

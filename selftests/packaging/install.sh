@@ -52,12 +52,16 @@ man_pages_have_every_command_and_option() {
 }
 
 completion_follows_the_programs() {
-	local schemes
+	local schemes abilene=$TREE/examples/abilene.txt
 
 	# shellcheck source=tools/package/unloop.bash
 	. "$PREFIX/share/bash-completion/completions/unloop"
 	expect_eq "$(completions unloop '')" "$(unloop help --json | jq -r '[.commands[].name] | join(" ")')"
 	expect_eq "$(completions unloop trace --fail-)" '--fail-link --fail-node --fail-srlg'
+	expect_eq "$(completions unloop report --run)" '--running --running-file'
+	expect_eq "$(completions unloop check "$abilene" --running Denver,S)" \
+		'Denver,Seattle Denver,Sunnyvale'
+	expect_eq "$(completions unloop check --running S)" ''
 	expect_eq "$(completions unloop show n)" neighbors
 	expect_eq "$(completions unloop check '')" ''
 	expect_eq "$(completions unloopd --b)" --bird

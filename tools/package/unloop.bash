@@ -25,6 +25,20 @@ _unloop_choices() {
 	esac
 }
 
+# The last name of a list, from the topology file among the words so far.
+# Names that would need quoting are left out.
+_unloop_routers() {
+	local word previous='' head=${1%"${1##*,}"}
+
+	for word in "${COMP_WORDS[@]:2}"; do
+		[[ -f $word && $previous != --running-file && $previous != --output ]] && break
+		previous=$word word=
+	done
+	[[ $word ]] || return 0
+	mapfile -t COMPREPLY < <(compgen -P "$head" -W "$("${COMP_WORDS[0]}" convert "$word" --json \
+		2>/dev/null | sed 's/"lans".*//' | grep -oP '"name":"\K[\w.+-]+(?=")')" -- "${1##*,}")
+}
+
 # _unloop_complete HELP CURRENT PREVIOUS OPERAND
 _unloop_complete() {
 	local placeholder
@@ -32,6 +46,8 @@ _unloop_complete() {
 	placeholder=$(_unloop_placeholder "$1" "$3")
 	if [[ $3 == --scheme ]]; then
 		_unloop_offer "lols fcfr ofib pipo cycl nofp unin famtar"
+	elif [[ $3 == --running ]]; then
+		_unloop_routers "$2"
 	elif [[ ! $placeholder && $2 == -* ]]; then
 		_unloop_offer "$(awk '/^  --/ { print $1 }' <<<"$1")"
 	else

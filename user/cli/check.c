@@ -4,7 +4,9 @@
 #include <unistd.h>
 
 #include "cli/job.h"
+#include "cli/running.h"
 #include "sim/check.h"
+#include "sim/rollout_output.h"
 #include "util/clock.h"
 #include "util/text.h"
 
@@ -13,6 +15,7 @@ static const struct cli_option options[] = {
 	  "fail up to K links, nodes and groups (default: what the scheme survives)" },
 	CLI_AREA_OPTION,
 	JOB_OPTIONS,
+	RUNNING_OPTIONS,
 	{ "jobs", 'j', "N", "threads to use (default: one per core)" },
 	{ 0 },
 };
@@ -71,7 +74,8 @@ static void example_json(struct json_object *out, const struct topo *topo,
 	json_set_string(out, "verdict", verdict_name(example->verdict));
 }
 
-static void print_json(const struct check_job *check, const struct check_result *result)
+static void print_json(const struct check_job *check, const struct check_result *result,
+		       const struct rollout *rollout)
 {
 	struct json_object *doc = json_object_new_object(), *examples;
 	const struct topo *topo = check->job.topo;
@@ -91,6 +95,8 @@ static void print_json(const struct check_job *check, const struct check_result 
 	examples = json_set_array(doc, "examples");
 	for (u32 i = 0; i < result->example_count; i++)
 		example_json(json_push_object(examples), topo, &result->examples[i]);
+	if (rollout)
+		rollout_json(doc, topo, rollout);
 	cli_print_json(doc);
 }
 
@@ -123,7 +129,8 @@ static void print_example(const struct topo *topo, const struct check_example *e
 	printf(": %s\n", example->fault == CHECK_LOOP ? "loops" : verdict_name(example->verdict));
 }
 
-static void print_text(const struct check_job *check, const struct check_result *result)
+static void print_text(const struct check_job *check, const struct check_result *result,
+		       const struct rollout *rollout)
 {
 	const struct topo *topo = check->job.topo;
 
@@ -140,33 +147,50 @@ static void print_text(const struct check_job *check, const struct check_result 
 	printf("on demand    %" PRIu64 "\n", result->on_demand);
 	for (u32 i = 0; i < result->example_count; i++)
 		print_example(topo, &result->examples[i]);
+	if (!rollout)
+		return;
+	putchar('\n');
+	if (rollout_print(stdout, topo, rollout))
+		cli_die("out of memory");
+}
+
+static void read_options(struct check_job *check, struct running *running, struct cli *cli)
+{
+	int key;
+
+	while ((key = cli_next(cli))) {
+		if (key == 'k')
+			check->failures = cli_integer(cli, 0, CHECK_MAX_FAILURES);
+		if (key == 'j')
+			check->threads = cli_integer(cli, 1, 256);
+		job_option(&check->job, cli, key);
+		running_option(running, cli, key);
+	}
+	if (check->failures == TOPO_NONE)
+		check->failures = scheme_survives(&check->job);
+	if (isatty(STDERR_FILENO))
+		check->progress = show_progress;
 }
 
 static int run(struct cli *cli)
 {
 	struct check_job check = { job_defaults(), .failures = TOPO_NONE, .threads = cores() };
+	struct running running = { 0 };
+	struct rollout rollout = { 0 };
 	struct check_result result;
+	struct rollout_job plan;
 	struct topo *topo;
 	struct error err;
-	int key;
 
-	while ((key = cli_next(cli))) {
-		if (key == 'k')
-			check.failures = cli_integer(cli, 0, CHECK_MAX_FAILURES);
-		if (key == 'j')
-			check.threads = cli_integer(cli, 1, 256);
-		job_option(&check.job, cli, key);
-	}
-	if (check.failures == TOPO_NONE)
-		check.failures = scheme_survives(&check.job);
-	if (isatty(STDERR_FILENO))
-		check.progress = show_progress;
+	read_options(&check, &running, cli);
 	check.job.topo = topo = cli_load_topology(cli);
+	plan = (struct rollout_job){ check.job, running_read(&running, cli, topo), check.progress };
 	cli_check(check_run(&check, &result, &err), &err);
-	if (cli_json)
-		print_json(&check, &result);
-	else
-		print_text(&check, &result);
+	if (plan.running)
+		cli_check(rollout_plan(&plan, &rollout, &err), &err);
+	(cli_json ? print_json : print_text)(&check, &result, plan.running ? &rollout : NULL);
+	rollout_free(&rollout);
+	running_free(&running);
 	topo_free(topo);
 	return result.loops || result.undelivered ? CLI_BAD_NEWS : CLI_GOOD;
 }
@@ -178,5 +202,9 @@ CLI_COMMAND(
 		"Covers every source, destination, equal-cost path and set of failures, with\n"
 		"the tables and the decision that routers use. A packet is undelivered only\n"
 		"if its destination could still be reached. A shared-risk group, given by %srlg\n"
-		"lines in FILE, counts as one failure.\n",
+		"lines in FILE, counts as one failure.\n"
+		"\n"
+		"With --running, it also gives the share of single failures and of pairs that\n"
+		"those routers protect, and names the router to add next. That does not change\n"
+		"the exit status.\n",
 	.run = run);

@@ -286,18 +286,27 @@ struct topo *cli_load_topology(const struct cli *cli)
 	return topo;
 }
 
-u32 cli_find_node(const struct topo *topo, const char *name)
+int cli_unknown_node(const struct topo *topo, const char *name, struct error *err)
 {
 	struct suggestion near = { .typed = name };
-	u32 found = topo_find_name(topo, name);
 
-	if (found != TOPO_NONE)
-		return found;
 	vec_for_each(node, &topo->nodes)
 		suggestion_offer(&near, node->name);
 	if (near.best)
-		cli_die("no router is named '%s'; did you mean '%s'?", name, near.best);
-	cli_die("no router is named '%s'; 'unloop convert FILE' lists the names", name);
+		return fail(err, -ENOENT, "no router is named '%s'; did you mean '%s'?", name,
+			    near.best);
+	return fail(err, -ENOENT, "no router is named '%s'; 'unloop convert FILE' lists the names",
+		    name);
+}
+
+u32 cli_find_node(const struct topo *topo, const char *name)
+{
+	u32 found = topo_find_name(topo, name);
+	struct error err;
+
+	if (found == TOPO_NONE)
+		cli_check(cli_unknown_node(topo, name, &err), &err);
+	return found;
 }
 
 const struct topo_srlg *cli_find_srlg(const struct topo *topo, const char *name)

@@ -106,6 +106,9 @@ u32 cli_find_router(const struct topo *topo, const char *name);
 const struct topo_srlg *cli_find_srlg(const struct topo *topo, const char *name);
 u32 cli_find_node(const struct topo *topo, const char *name);
 
+/* Always fails, with what cli_find_node() says of a @name that @topo lacks. */
+int cli_unknown_node(const struct topo *topo, const char *name, struct error *err);
+
 /* Prints @doc and releases it. Dies if any part of it could not be allocated. */
 void cli_print_json(struct json_object *doc);
 

@@ -4,7 +4,9 @@
 #include <unistd.h>
 
 #include "cli/job.h"
+#include "cli/running.h"
 #include "report/report.h"
+#include "sim/rollout_output.h"
 
 #define MAX_EFFORT 500
 
@@ -13,6 +15,7 @@ static const struct cli_option options[] = {
 	{ "title", 't', "TEXT", "what to call the network (default: the file's name)" },
 	CLI_AREA_OPTION,
 	JOB_OPTIONS,
+	RUNNING_OPTIONS,
 	{ "preset", 'P', "NAME", "the timing of convergence, as in 'unloop sim'" },
 	{ "seed", 'S', "N", "for timings and samples (default 1)" },
 	{ "effort", 'e', "N", "work N times as long before sampling a large network" },
@@ -24,6 +27,7 @@ struct request {
 	struct report_job job;
 	const char *output;
 	VEC(const char *) paths_to;
+	struct running running;
 };
 
 static void read_options(struct request *request, struct cli *cli)
@@ -46,16 +50,25 @@ static void read_options(struct request *request, struct cli *cli)
 		else if (key == 'd' && vec_push(&request->paths_to, cli->value))
 			cli_die("out of memory");
 		job_option(&job->tables, cli, key);
+		running_option(&request->running, cli, key);
 	}
 	cli_check(sim_preset(&job->sim, job->preset, &err), &err);
 	if (!job->title)
 		job->title = basename(cli_file_name(cli->args[0]));
 }
 
-/* What can be told before the work is done. */
-static void check_output(const char *output, const char *input)
+static bool same_file(const char *a, const char *b)
 {
-	struct stat out, in;
+	struct stat one, other;
+
+	return !stat(a, &one) && !stat(b, &other) && one.st_dev == other.st_dev &&
+	       one.st_ino == other.st_ino;
+}
+
+/* What can be told before the work is done. */
+static void check_output(const struct request *request, const char *input)
+{
+	const char *output = request->output;
 	char *folder;
 
 	if (!output) {
@@ -63,9 +76,11 @@ static void check_output(const char *output, const char *input)
 			cli_die("the report is an HTML page; give --output PAGE, or redirect it");
 		return;
 	}
-	if (!stat(output, &out) && !stat(input, &in) && out.st_dev == in.st_dev &&
-	    out.st_ino == in.st_ino)
+	if (same_file(output, input))
 		cli_die("--output %s would overwrite the topology", output);
+	vec_for_each(list, &request->running.lists)
+		if (list->is_path && same_file(output, list->text))
+			cli_die("--output %s would overwrite the list of routers", output);
 	folder = strndupa(output, basename(output) - output);
 	if (access(output, W_OK) && (errno != ENOENT || access(*folder ? folder : ".", W_OK)))
 		cli_die("%s: %m", output);
@@ -100,6 +115,8 @@ static void print_findings(const struct report *report, const char *output)
 	json_set_int(doc, "checked_depth", report->checked_depth);
 	json_set_u64(doc, "loops", report->loops);
 	json_set_u64(doc, "undelivered", report->undelivered);
+	if (report->job->running)
+		rollout_json(doc, topo, &report->rollout);
 	cli_print_json(doc);
 }
 
@@ -138,11 +155,13 @@ static int run(struct cli *cli)
 	vec_for_each(name, &request.paths_to)
 		if (vec_push(&job->paths_to, cli_find_router(topo, *name)))
 			cli_die("out of memory");
-	check_output(request.output, cli->args[0]);
+	job->running = running_read(&request.running, cli, topo);
+	check_output(&request, cli->args[0]);
 
 	make_report(&request);
 	vec_free(&request.paths_to);
 	vec_free(&job->paths_to);
+	running_free(&request.running);
 	topo_free(topo);
 	return CLI_GOOD;
 }
@@ -152,5 +171,6 @@ CLI_COMMAND(
 	.summary = "write an HTML page on what loops today and what unloop would change",
 	.details =
 		"The page needs no network and no other file. With --json the findings are printed\n"
-		"in short, and the page is made only if --output is given.\n",
+		"in short, and the page is made only if --output is given. With --running, it\n"
+		"also shows what those routers protect, and which to add next.\n",
 	.run = run);

@@ -2,7 +2,9 @@
 #include <string.h>
 
 #include "cli/job.h"
+#include "cli/running.h"
 #include "scheme/notvia.h"
+#include "sim/rollout.h"
 #include "sim/walk.h"
 #include "util/table.h"
 #include "util/text.h"
@@ -13,6 +15,7 @@ static const struct cli_option options[] = {
 	{ "fail-srlg", 'g', "NAME", "cut all the links of a shared-risk group" },
 	CLI_AREA_OPTION,
 	JOB_OPTIONS,
+	RUNNING_OPTIONS,
 	{ "flow", 'f', "N", "choose among equal-cost paths (default 0)" },
 	{ "dot", 'd', NULL, "draw the network and the path for Graphviz" },
 	{ 0 },
@@ -29,6 +32,9 @@ struct trace {
 	VEC(const char *) srlgs;
 	u32 source, dest, flow;
 	bool dot;
+	struct running running;
+	u16 peers[TOPO_MAX_NODES];
+	struct dest_exit *exits; /* by destination: the packet's, then each peer */
 
 	struct net *net;
 	struct walk walk;
@@ -38,6 +44,12 @@ struct trace {
 static const char *name(const struct trace *trace, u32 node)
 {
 	return trace->job.topo->nodes.at[node].name;
+}
+
+/* The far end of the tunnel that @hop sends in, or NULL. */
+static const char *tunnel_end(const struct trace *trace, const struct walk_hop *hop)
+{
+	return hop->peer ? name(trace, trace->exits[hop->peer - 1].node) : NULL;
 }
 
 /* A LAN of two is as good as a link. */
@@ -130,7 +142,9 @@ static char *describe_tag(const struct trace *trace, const struct walk_hop *hop)
 
 	if (!out)
 		cli_die("out of memory");
-	if (hop->tag.flags & UL_TAG_NOTVIA)
+	if (hop->peer)
+		fprintf(out, "tunnel to %s", tunnel_end(trace, hop));
+	else if (hop->tag.flags & UL_TAG_NOTVIA)
 		describe_notvia(out, trace, hop->tag.index);
 	else if (hop->tag.flags & UL_TAG_EXPLICIT)
 		describe_blacklist(out, trace, &hop->blacklist);
@@ -155,6 +169,16 @@ static double cost(const struct trace *trace)
 	return (double)trace->walk.cost / trace->job.topo->cost_scale;
 }
 
+static bool runs_unloop(const struct trace *trace, const struct walk_hop *hop)
+{
+	return !trace->net->routers[hop->arrived.router].plain;
+}
+
+static bool expired(const struct trace *trace)
+{
+	return !trace->walk.packet.ul.ttl;
+}
+
 static void print_json(const struct trace *trace)
 {
 	struct json_object *doc = json_object_new_object(), *path, *hops;
@@ -174,6 +198,8 @@ static void print_json(const struct trace *trace)
 		json_set_string(out, "verdict", verdict_name(hop->verdict));
 		json_set_string(out, "tag", *tag ? tag : NULL);
 		json_set_int(out, "index", hop->tag.index);
+		json_set_bool(out, "running", runs_unloop(trace, hop));
+		json_set_string(out, "tunnel_to", tunnel_end(trace, hop));
 		free(tag);
 	}
 	cli_print_json(doc);
@@ -184,19 +210,24 @@ static void print_text(const struct trace *trace)
 	size_t hops = trace->walk.hops.len - 1;
 	struct table table = { 0 };
 
-	table_head(&table, "ROUTER", "VERDICT", "TAG SENT");
+	table_column(&table, "ROUTER");
+	if (trace->running.routers)
+		table_column(&table, "UNLOOP");
+	table_head(&table, "VERDICT", "TAG SENT");
 	vec_for_each(hop, &trace->walk.hops) {
 		char *tag = describe_tag(trace, hop);
 
 		table_cell(&table, "%s", name(trace, hop->arrived.router));
+		if (trace->running.routers)
+			table_cell(&table, "%s", runs_unloop(trace, hop) ? "yes" : "no");
 		table_cell(&table, "%s", verdict_name(hop->verdict));
 		table_cell(&table, "%s", *tag ? tag : "-");
 		free(tag);
 	}
 	if (table_print(&table, stdout))
 		cli_die("out of memory");
-	printf("%s: %zu hop%s, cost %.12g\n", outcome(trace), hops, hops == 1 ? "" : "s",
-	       cost(trace));
+	printf("%s: %zu hop%s, cost %.12g%s\n", outcome(trace), hops, hops == 1 ? "" : "s",
+	       cost(trace), expired(trace) ? "; the TTL ran out" : "");
 }
 
 /* Inside quotes. Graphviz also reads escapes and entities in a label. */
@@ -257,6 +288,7 @@ static int send_packet(struct trace *trace)
 {
 	struct net_packet packet = net_packet(trace->source, 0, trace->flow);
 
+	walk_start(&trace->walk, packet);
 	if (!trace->net->node_down[trace->source])
 		return walk_run(&trace->walk, trace->net, packet);
 	trace->walk.end = WALK_DROPPED;
@@ -264,26 +296,50 @@ static int send_packet(struct trace *trace)
 			(struct walk_hop){ .arrived = packet, .verdict = UL_V_DROP_UNREACHABLE });
 }
 
+/* Returns the number of destinations. Peers are numbered afresh, to match. */
+static u32 list_dests(struct trace *trace, struct dest *dests)
+{
+	u32 count = 1;
+
+	trace->exits[0].node = trace->dest;
+	for (u32 router = 0; trace->job.peers && router < trace->job.topo->routers; router++) {
+		if (!trace->peers[router])
+			continue;
+		trace->exits[count++].node = router;
+		trace->peers[router] = count;
+	}
+	for (u32 i = 0; i < count; i++)
+		dests[i] = (struct dest){ &trace->exits[i], 1 };
+	return count;
+}
+
 static void walk(struct trace *trace)
 {
-	struct dest_exit exit = { .node = trace->dest };
-	struct scheme_job job = trace->job;
-	struct dest dest = { &exit, 1 };
+	struct dest *dests = calloc(trace->job.topo->routers + 1, sizeof(*dests));
+	const bool *running = trace->running.routers;
+	struct scheme_job job;
 	struct net_view *view;
 	struct error err;
 	int reachable;
 
-	job.dests = &dest;
-	job.dest_count = 1;
-	cli_check(net_new(job.topo, &trace->net, &err), &err);
+	trace->exits = calloc(trace->job.topo->routers + 1, sizeof(*trace->exits));
+	if (!trace->exits || !dests)
+		cli_die("out of memory");
+	cli_check(net_new(trace->job.topo, &trace->net, &err), &err);
+	if (running)
+		trace->job = rollout_deploy(trace->net, trace->job, running, trace->peers);
+	job = trace->job;
+	job.dests = dests;
+	job.dest_count = list_dests(trace, dests);
 	apply_failures(trace);
 	cli_check(net_view_new(trace->net, &job, NULL, &view, &err), &err);
 	net_install_all(trace->net, view);
-	reachable = net_reaches(trace->net, trace->source, &dest);
+	reachable = net_reaches(trace->net, trace->source, &dests[0]);
 	if (reachable < 0 || send_packet(trace))
 		cli_die("out of memory");
 	trace->reachable = reachable;
 	net_view_free(view);
+	free(dests);
 }
 
 static void read_options(struct trace *trace, struct cli *cli)
@@ -302,6 +358,7 @@ static void read_options(struct trace *trace, struct cli *cli)
 		if (key == 'd')
 			trace->dot = true;
 		job_option(&trace->job, cli, key);
+		running_option(&trace->running, cli, key);
 	}
 	if (trace->dot && cli_json)
 		cli_die("choose one of --dot and --json");
@@ -316,6 +373,7 @@ static int run(struct cli *cli)
 	trace.job.topo = topo = cli_load_topology(cli);
 	trace.source = cli_find_router(topo, cli->args[1]);
 	trace.dest = cli_find_router(topo, cli->args[2]);
+	running_read(&trace.running, cli, topo);
 	walk(&trace);
 	if (cli_json)
 		print_json(&trace);
@@ -325,6 +383,8 @@ static int run(struct cli *cli)
 		print_text(&trace);
 	vec_free(&trace.failures);
 	vec_free(&trace.srlgs);
+	free(trace.exits);
+	running_free(&trace.running);
 	walk_free(&trace.walk);
 	net_free(trace.net);
 	topo_free(topo);
@@ -334,5 +394,6 @@ static int run(struct cli *cli)
 CLI_COMMAND(trace, .operands = "FILE SRC DST", .min_args = 3, .max_args = 3, .options = options,
 	    .summary = "follow one packet around failures, with its tag at each hop",
 	    .details = "Routers next to a failure know of it, and the IGP has not yet reacted.\n"
-		       "--fail-link, --fail-node and --fail-srlg may be given many times.\n",
+		       "--fail-link, --fail-node and --fail-srlg may be given many times.\n"
+		       "With --running, the other routers keep to their old shortest paths.\n",
 	    .run = run);

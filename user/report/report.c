@@ -17,7 +17,7 @@ EMBED(report_html, INCLUDE("page.html"));
 EMBED(report_css, INCLUDE("page.css"));
 EMBED(report_js, INCLUDE("data.js") INCLUDE("dom.js") INCLUDE("map.js") INCLUDE("loops.js")
 		 INCLUDE("cuts.js") INCLUDE("plots.js") INCLUDE("replay.js") INCLUDE("paths.js")
-		 INCLUDE("main.js"));
+		 INCLUDE("rollout.js") INCLUDE("main.js"));
 /* clang-format on */
 
 /* The mean length of shortest paths to a few routers, on which the cost of most work depends. */
@@ -133,10 +133,11 @@ int report_begin(struct report *report, const struct report_job *job, struct err
 	if (report->topo->routers < 2 || !report->topo->links.len)
 		return fail(err, -EINVAL, "a report needs two routers and a link");
 	add_settings(report);
-	return estimate_hops(report)	    ?:
-		       report_check(report) ?:
-		       report_cuts(report)  ?:
-					      report_loops(report);
+	return estimate_hops(report)	      ?:
+		       report_check(report)   ?:
+		       report_cuts(report)    ?:
+		       report_rollout(report) ?:
+						report_loops(report);
 }
 
 /* JSON has '<' only in strings, and without one no name can end the script or open a comment. */
@@ -192,6 +193,7 @@ int report_page(struct report *report, char **html, size_t *len)
 
 void report_free(struct report *report)
 {
+	rollout_free(&report->rollout);
 	json_object_put(report->doc);
 	report->doc = NULL;
 }

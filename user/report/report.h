@@ -11,6 +11,7 @@
 #define UNLOOP_REPORT_H
 
 #include "scheme/scheme.h"
+#include "sim/rollout.h"
 #include "sim/sim.h"
 #include "util/json.h"
 
@@ -21,6 +22,7 @@ struct report_job {
 	struct sim_options sim; /* of which the timing, the seed and the threads count */
 	u32 effort; /* multiplies every bound on work */
 	VEC(u32) paths_to; /* destinations that must not be left out */
+	const bool *running; /* by router, for a roll-out; or NULL */
 	void (*progress)(const char *step); /* optional */
 };
 
@@ -38,6 +40,7 @@ struct report {
 	u32 cutting; /* those that leave some pair no path */
 	u32 checked_depth; /* failures at once */
 	u64 loops, undelivered; /* as `unloop check` counts them */
+	struct rollout rollout; /* if the job has one */
 };
 
 /* Fills in the findings. @report needs report_free() even after a failure. */
@@ -53,6 +56,7 @@ int report_network(struct report *report);
 int report_loops(struct report *report);
 int report_cuts(struct report *report);
 int report_check(struct report *report);
+int report_rollout(struct report *report);
 int report_compare(struct report *report);
 int report_paths(struct report *report);
 

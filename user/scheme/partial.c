@@ -12,6 +12,7 @@
  * A tunnel often leaves by the port that the packet came in by, as on a ring,
  * so U-turns are allowed.
  */
+#include "scheme/partial.h"
 #include "scheme/remote.h"
 
 enum alternate {
@@ -49,6 +50,23 @@ static enum alternate classify(struct build *build, u32 router, u32 slot)
 	return passes_primary(build, router, neighbor) ? LINK_PROTECTING : NODE_PROTECTING;
 }
 
+/* A router's slots, for one destination. */
+struct slots {
+	u8 kinds[UL_MAX_SLOTS];
+	u16 others[UL_MAX_SLOTS]; /* those that are NO_ALTERNATE */
+	u32 other_count;
+};
+
+static void sort_slots(struct build *build, u32 router, struct slots *slots)
+{
+	slots->other_count = 0;
+	for (u32 slot = 0; slot < build->routers[router].slot_count; slot++) {
+		slots->kinds[slot] = classify(build, router, slot);
+		if (slots->kinds[slot] == NO_ALTERNATE)
+			slots->others[slots->other_count++] = slot;
+	}
+}
+
 static void add_hops(struct build *build, u32 router, const u8 *kinds, enum alternate kind)
 {
 	const struct build_router *at = &build->routers[router];
@@ -65,35 +83,41 @@ static void add_hops(struct build *build, u32 router, const u8 *kinds, enum alte
 static void add_alternates(struct build *build, u32 router)
 {
 	struct build_router *at = &build->routers[router];
-	u16 others[UL_MAX_SLOTS];
-	u8 kinds[UL_MAX_SLOTS];
-	u32 other_count = 0;
+	struct slots slots;
 	size_t marker;
 
-	for (u32 slot = 0; slot < at->slot_count; slot++) {
-		kinds[slot] = classify(build, router, slot);
-		if (kinds[slot] == NO_ALTERNATE)
-			others[other_count++] = slot;
-	}
-	add_hops(build, router, kinds, DOWNSTREAM);
+	sort_slots(build, router, &slots);
+	add_hops(build, router, slots.kinds, DOWNSTREAM);
 	marker = at->words.len;
 	build_emit(build, router, UL_UPHILL, 0, 0);
-	add_hops(build, router, kinds, NODE_PROTECTING);
-	add_hops(build, router, kinds, LINK_PROTECTING);
-	remote_add_entries(build, router, others, other_count);
+	add_hops(build, router, slots.kinds, NODE_PROTECTING);
+	add_hops(build, router, slots.kinds, LINK_PROTECTING);
+	remote_add_entries(build, router, slots.others, slots.other_count);
 	if (at->words.len == marker + 1)
 		at->words.len = marker;
 }
 
+void partial_block(struct build *build, u32 router)
+{
+	if (build_primaries(build, router) == TOPO_NONE)
+		return;
+	add_alternates(build, router);
+	build_emit(build, router, UL_NONE, 0, 0);
+	build_ingress(build, router, lisf_pipo);
+}
+
+int partial_rivals(struct build *build, u32 router, word_vec *rivals)
+{
+	struct slots slots;
+
+	sort_slots(build, router, &slots);
+	return remote_rivals(build, router, slots.others, slots.other_count, rivals);
+}
+
 static int partial_blocks(struct build *build)
 {
-	build_for_each_router(router, build) {
-		if (build_primaries(build, router) == TOPO_NONE)
-			continue;
-		add_alternates(build, router);
-		build_emit(build, router, UL_NONE, 0, 0);
-		build_ingress(build, router, lisf_pipo);
-	}
+	build_for_each_router(router, build)
+		partial_block(build, router);
 	return 0;
 }
 

@@ -16,9 +16,9 @@
 
 #include "scheme/remote.h"
 
-/* The peers that a slot's neighbour reaches without passing the slot's router. */
+/* The routers that a slot's neighbour reaches without passing the slot's own. */
 struct p_space {
-	u16 *peers;
+	u16 *routers;
 	u32 count;
 };
 
@@ -45,6 +45,14 @@ struct tunnel {
 	u64 cost; /* of the whole path */
 	u64 length; /* of the part up to the peer */
 	u32 slot, peer;
+};
+
+/* For the best tunnel by one slot. */
+struct search {
+	struct tunnel best; /* its peer is TOPO_NONE if there is none */
+	struct p_space space;
+	u64 weight; /* of the first hop */
+	const u64 *start; /* the distances from there */
 };
 
 int remote_begin(struct build *build)
@@ -83,7 +91,7 @@ void remote_end(struct build *build)
 		free(remote->to[node]);
 	}
 	for (size_t slot = 0; remote->spaces && slot < build->slots.len; slot++)
-		free(remote->spaces[slot].peers);
+		free(remote->spaces[slot].routers);
 	free(remote->from);
 	free(remote->to);
 	free(remote->spaces);
@@ -174,50 +182,63 @@ static bool meets_any(const struct build *build, const struct obstacle *obstacle
 static int fill_space(const struct build *build, struct p_space *space, const struct obstacle *self,
 		      const u64 *start)
 {
-	space->peers = malloc(build->topo->routers * sizeof(*space->peers));
-	if (!space->peers)
+	space->routers = malloc(build->topo->routers * sizeof(*space->routers));
+	if (!space->routers)
 		return -ENOMEM;
-	for (u32 peer = 0; peer < build->topo->routers; peer++)
-		if (build->job->peers[peer] && start[peer] != SPF_UNREACHABLE &&
-		    !before_peer(build, self, start, peer))
-			space->peers[space->count++] = peer;
+	for (u32 router = 0; router < build->topo->routers; router++)
+		if (start[router] != SPF_UNREACHABLE && !before_peer(build, self, start, router))
+			space->routers[space->count++] = router;
 	return 0;
 }
 
 static bool better(const struct tunnel *a, const struct tunnel *b)
 {
-	return (compare(a->link_only, b->link_only) ?:
-			compare(a->cost, b->cost)   ?:
-						      compare(a->length, b->length)) < 0;
+	int order = compare(a->link_only, b->link_only) ?: compare(a->cost, b->cost);
+
+	order = order ?: compare(a->length, b->length);
+	return (order ?: compare(a->peer, b->peer)) < 0;
 }
 
-/* Sets @best, whose peer stays TOPO_NONE if no tunnel by its slot repairs. */
-static int choose_peer(struct build *build, const struct obstacles *all, struct tunnel *best)
+/* Whether a tunnel to @peer repairs, and is better than the best so far. If so, fills @tunnel. */
+static inline bool improves(const struct build *build, const struct obstacles *all,
+			    const struct search *search, u32 peer, struct tunnel *tunnel)
+{
+	if (after_peer(build, &all->self, peer) || !spf_accepts(&build->spf, peer))
+		return false;
+	*tunnel = (struct tunnel){ .slot = search->best.slot, .peer = peer };
+	tunnel->length = search->weight + search->start[peer];
+	tunnel->cost = tunnel->length + build->spf.dist[peer];
+	if (!better(tunnel, &search->best) ||
+	    meets_any(build, all->lans, all->lan_count, search->start, peer))
+		return false;
+	tunnel->link_only =
+		meets_any(build, all->next_hops, all->next_hop_count, search->start, peer);
+	return better(tunnel, &search->best);
+}
+
+static int search_slot(struct build *build, const struct obstacles *all, u32 number,
+		       struct search *search)
 {
 	const struct build_router *at = &build->routers[all->self.node];
-	const struct topo_slot *slot = &at->slots[best->slot];
+	const struct topo_slot *slot = &at->slots[number];
 	struct remote *remote = build->priv;
-	struct p_space *space = &remote->spaces[at->first_slot + best->slot];
-	const u64 *start = distances(remote, remote->from, spf_from, slot->neighbor);
+	struct p_space *space = &remote->spaces[at->first_slot + number];
+	struct tunnel tunnel;
 
-	if (!start || (!space->peers && fill_space(build, space, &all->self, start)))
+	*search = (struct search){ .best = { true, SPF_UNREACHABLE, 0, number, TOPO_NONE } };
+	if (build->topo->nodes.at[slot->neighbor].overloaded ||
+	    has_lan(all, topo_head(build->topo, slot->arc)))
+		return 0;
+	search->weight = build->spf.weight[slot->arc];
+	search->start = distances(remote, remote->from, spf_from, slot->neighbor);
+	if (!search->start ||
+	    (!space->routers && fill_space(build, space, &all->self, search->start)))
 		return -ENOMEM;
-	for (u32 i = 0; i < space->count; i++) {
-		struct tunnel tunnel = { .slot = best->slot, .peer = space->peers[i] };
-
-		if (after_peer(build, &all->self, tunnel.peer) ||
-		    !spf_accepts(&build->spf, tunnel.peer))
-			continue;
-		tunnel.length = build->spf.weight[slot->arc] + start[tunnel.peer];
-		tunnel.cost = tunnel.length + build->spf.dist[tunnel.peer];
-		if (!better(&tunnel, best) ||
-		    meets_any(build, all->lans, all->lan_count, start, tunnel.peer))
-			continue;
-		tunnel.link_only =
-			meets_any(build, all->next_hops, all->next_hop_count, start, tunnel.peer);
-		if (better(&tunnel, best))
-			*best = tunnel;
-	}
+	search->space = *space;
+	for (u32 i = 0; i < space->count; i++)
+		if (build->job->peers[space->routers[i]] &&
+		    improves(build, all, search, space->routers[i], &tunnel))
+			search->best = tunnel;
 	return 0;
 }
 
@@ -232,14 +253,6 @@ static void keep(struct tunnel *kept, u32 *count, const struct tunnel *tunnel)
 	*count += *count < REMOTE_MAX_ENTRIES;
 }
 
-static bool may_start(const struct build *build, const struct obstacles *all, u32 number)
-{
-	const struct topo_slot *slot = &build->routers[all->self.node].slots[number];
-
-	return !build->topo->nodes.at[slot->neighbor].overloaded &&
-	       !has_lan(all, topo_head(build->topo, slot->arc));
-}
-
 void remote_add_entries(struct build *build, u32 router, const u16 *slots, u32 count)
 {
 	struct tunnel kept[REMOTE_MAX_ENTRIES + 1];
@@ -251,15 +264,31 @@ void remote_add_entries(struct build *build, u32 router, const u16 *slots, u32 c
 		return;
 	ret = find_obstacles(build, router, &all);
 	for (u32 i = 0; i < count && !ret; i++) {
-		struct tunnel best = { true, SPF_UNREACHABLE, 0, slots[i], TOPO_NONE };
+		struct search search;
 
-		if (may_start(build, &all, slots[i]))
-			ret = choose_peer(build, &all, &best);
-		if (best.peer != TOPO_NONE)
-			keep(kept, &kept_count, &best);
+		ret = search_slot(build, &all, slots[i], &search);
+		if (search.best.peer != TOPO_NONE)
+			keep(kept, &kept_count, &search.best);
 	}
 	if (ret)
 		build->no_memory = true;
 	for (u32 i = 0; i < kept_count; i++)
 		build_emit(build, router, UL_REMOTE, kept[i].slot, build->job->peers[kept[i].peer]);
+}
+
+int remote_rivals(struct build *build, u32 router, const u16 *slots, u32 count, word_vec *rivals)
+{
+	struct obstacles all;
+	int ret = find_obstacles(build, router, &all);
+
+	for (u32 i = 0; i < count && !ret; i++) {
+		struct search search;
+		struct tunnel tunnel;
+
+		ret = search_slot(build, &all, slots[i], &search);
+		for (u32 at = 0; at < search.space.count && !ret; at++)
+			if (improves(build, &all, &search, search.space.routers[at], &tunnel))
+				ret = vec_push(rivals, tunnel.peer);
+	}
+	return ret;
 }

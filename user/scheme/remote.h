@@ -17,4 +17,10 @@ void remote_end(struct build *build);
  */
 void remote_add_entries(struct build *build, u32 router, const u16 *slots, u32 count);
 
+/*
+ * Appends the routers that would change those entries by becoming peers, and
+ * maybe more. There must be a peer already. Returns 0 or -ENOMEM.
+ */
+int remote_rivals(struct build *build, u32 router, const u16 *slots, u32 count, word_vec *rivals);
+
 #endif

@@ -109,34 +109,23 @@ static void note(struct search *s, enum outcome outcome, u32 visit, enum ul_verd
 
 static bool has_progressed(const struct search *s, const struct net_packet *packet)
 {
-	struct net_packet copy;
-
-	if (s->spf.dist[packet->router] >= s->goal || packet->ul.ttl <= UL_UPHILL_TTL)
-		return false;
-	if (ul_tagged(&packet->ul.tag) || !spf_accepts(&s->spf, packet->router))
-		return false;
-	copy = *packet;
-	return net_hop_hashed(s->net, &copy, 0) != UL_V_DROP_LISF;
+	return s->spf.dist[packet->router] < s->goal && spf_accepts(&s->spf, packet->router) &&
+	       net_as_new(s->net, packet);
 }
 
 static int follow(struct search *s, const struct net_packet *packet, u32 parent);
 
-/*
- * Successive hashes pick successive members of a group, passing over those that
- * are down. So all have been seen once the first comes round again.
- */
 static int follow_members(struct search *s, u32 visit)
 {
-	const struct net_router *router = &s->net->routers[s->visits.at[visit].packet.router];
-	u32 first = UL_NO_PORT, last = UL_NO_PORT;
+	struct net_packet packet = s->visits.at[visit].packet, next;
+	const struct net_router *router = &s->net->routers[packet.router];
+	struct net_fork fork = { .from = &packet };
+	enum ul_verdict verdict;
+	int ret = 0;
 
 	if (router->ports_down && s->failed_count < s->depth)
 		touch_lans(s, router);
-	for (u32 member = 0; member < UL_MAX_WIDTH; member++) {
-		struct net_packet next = s->visits.at[visit].packet;
-		enum ul_verdict verdict = net_hop_hashed(s->net, &next, member << 8);
-		int ret;
-
+	while (!ret && net_fork_next(s->net, &fork, &next, &verdict)) {
 		/* An entry that is computed on the spot can lack only memory. */
 		if (verdict == UL_V_DROP_DEMAND && s->net->on_demand)
 			return -ENOMEM;
@@ -147,18 +136,10 @@ static int follow_members(struct search *s, u32 visit)
 				note(s, DROPPED, visit, verdict);
 			break;
 		}
-		if (next.ul.out == first && (last != first || member > router->ports_down))
-			break;
-		if (next.ul.out == last)
-			continue;
-		last = next.ul.out;
-		first = first ?: last;
-		touch_slot(s, &router->ports[last].slot);
+		touch_slot(s, &router->ports[next.ul.out].slot);
 		ret = has_progressed(s, &next) ? 0 : follow(s, &next, visit);
-		if (ret || next.ul.tag.flags & UL_TAG_EXPLICIT)
-			return ret;
 	}
-	return 0;
+	return ret;
 }
 
 static int follow(struct search *s, const struct net_packet *packet, u32 parent)

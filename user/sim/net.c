@@ -29,9 +29,11 @@ static void sense_interface(struct net *net, u32 arc)
 	u16 link_up = 0;
 
 	for (; end <= router->port_count && router->ports[end].slot.arc == arc; end++) {
-		bool up = port_works(net, &router->ports[end].slot);
+		struct net_port *port = &router->ports[end];
+		bool down = !port_works(net, &port->slot), up = !down || router->plain;
 
-		router->ports_down += !up - !(ports[end].flags & UL_PORT_UP);
+		router->ports_down += down - port->down;
+		port->down = down;
 		ports[end].flags = UL_PORT_TAGS | (up ? UL_PORT_UP : 0);
 		link_up |= up ? UL_PORT_LINK_UP : 0;
 	}
@@ -50,6 +52,13 @@ static void sense(struct net *net, u32 arc)
 	}
 	topo_for_each_arc(lan_arc, net->topo, tail)
 		sense_interface(net, lan_arc ^ 1);
+}
+
+void net_set_plain(struct net *net, u32 router, bool plain)
+{
+	net->routers[router].plain = plain;
+	topo_for_each_arc(arc, net->topo, router)
+		sense_interface(net, arc);
 }
 
 void net_set_link(struct net *net, u32 link, bool down)
@@ -351,6 +360,10 @@ enum ul_verdict net_hop_hashed(const struct net *net, struct net_packet *packet,
 	}
 	if (!ul_verdict_forwards(verdict))
 		return verdict;
+	if (router->plain && router->ports[packet->ul.out].down)
+		return UL_V_DROP_UNREACHABLE;
+	if (packet->ul.ttl <= UL_UPHILL_TTL && !--packet->ul.ttl)
+		return UL_V_DROP_UNREACHABLE;
 	if (packet->ul.tag.flags == UL_TAG_REMOTE)
 		enter_tunnel(packet);
 	packet->router = router->ports[packet->ul.out].slot.neighbor;
@@ -367,6 +380,46 @@ enum ul_verdict net_hop_hashed(const struct net *net, struct net_packet *packet,
 enum ul_verdict net_hop(const struct net *net, struct net_packet *packet)
 {
 	return net_hop_hashed(net, packet, hash_mix((u64)packet->router << 32, packet->flow));
+}
+
+bool net_as_new(const struct net *net, const struct net_packet *packet)
+{
+	struct net_packet copy;
+
+	if (ul_tagged(&packet->ul.tag) || packet->ul.ttl <= UL_UPHILL_TTL)
+		return false;
+	copy = *packet;
+	return net_hop_hashed(net, &copy, 0) != UL_V_DROP_LISF;
+}
+
+/*
+ * Successive hashes pick successive members of a group, passing over those that
+ * are down. So all have been seen once the first comes round again.
+ */
+bool net_fork_next(const struct net *net, struct net_fork *fork, struct net_packet *next,
+		   enum ul_verdict *verdict)
+{
+	u32 ports_down = net->routers[fork->from->router].ports_down;
+
+	while (fork->member < UL_MAX_WIDTH) {
+		u32 member = fork->member++;
+
+		*next = *fork->from;
+		*verdict = net_hop_hashed(net, next, member << 8);
+		if (!ul_verdict_forwards(*verdict) || next->ul.tag.flags & UL_TAG_EXPLICIT) {
+			fork->member = UL_MAX_WIDTH;
+			return true;
+		}
+		if (next->ul.out == fork->first &&
+		    (fork->last != fork->first || member > ports_down))
+			return false;
+		if (next->ul.out == fork->last)
+			continue;
+		fork->last = next->ul.out;
+		fork->first = fork->first ?: fork->last;
+		return true;
+	}
+	return false;
 }
 
 bool net_same_place(const struct net *net, const struct net_packet *a, const struct net_packet *b)

@@ -12,7 +12,8 @@
 
 #include "scheme/env.h"
 
-#define NET_TTL 64 /* of a new packet */
+/* A new packet's. It counts down only once a repair has cut it to UL_UPHILL_TTL. */
+#define NET_TTL 64
 
 struct net_view {
 	struct scheme_job job; /* what it points to must outlive the view */
@@ -24,6 +25,7 @@ struct net_view {
 struct net_port {
 	struct topo_slot slot;
 	u16 back; /* the neighbour's port that a packet arrives on */
+	bool down;
 };
 
 enum net_role {
@@ -38,7 +40,8 @@ struct net_router {
 	struct env_view views[NET_ROLES];
 	struct net_port *ports; /* from 1 */
 	u32 port_count;
-	u32 ports_down;
+	u32 ports_down; /* whether or not it notices */
+	bool plain; /* see net_set_plain() */
 };
 
 struct net {
@@ -81,6 +84,9 @@ void net_install_all(struct net *net, const struct net_view *view);
 /* Sets on_demand, for the @view that net_install_all() has installed too. */
 void net_set_on_demand(struct net *net, const struct net_view *view, bool on_demand);
 
+/* A plain router runs only the IGP: it notices nothing, and loses what it sends into a failure. */
+void net_set_plain(struct net *net, u32 router, bool plain);
+
 void net_set_link(struct net *net, u32 link, bool down);
 void net_set_node(struct net *net, u32 node, bool down);
 
@@ -107,6 +113,19 @@ enum ul_verdict net_hop(const struct net *net, struct net_packet *packet);
 
 /* The same with a given ul_packet.hash, in place of one made from the flow. */
 enum ul_verdict net_hop_hashed(const struct net *net, struct net_packet *packet, u32 hash);
+
+/* Whether @packet will fare as one that starts at its router would. */
+bool net_as_new(const struct net *net, const struct net_packet *packet);
+
+/* The equal-cost choices of one router for one packet. Set @from, and zero the rest. */
+struct net_fork {
+	const struct net_packet *from;
+	u32 member, first, last;
+};
+
+/* Makes the next choice, as net_hop() would; or returns false. One that does not forward is the last. */
+bool net_fork_next(const struct net *net, struct net_fork *fork, struct net_packet *next,
+		   enum ul_verdict *verdict);
 
 /* Whether two packets are at one router with one tag and tunnel, from one neighbour. */
 bool net_same_place(const struct net *net, const struct net_packet *a, const struct net_packet *b);

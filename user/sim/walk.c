@@ -32,6 +32,7 @@ int walk_step(struct walk *walk, const struct net *net)
 		hop.slot = net->routers[hop.arrived.router].ports[walk->packet.ul.out].slot;
 		hop.tag = walk->packet.ul.tag;
 		hop.blacklist = walk->packet.ul.blacklist;
+		hop.peer = walk->packet.inner ? ul_dest_id(walk->packet.ul.dest) + 1 : 0;
 		if (again)
 			walk->end = WALK_LOOPED;
 		else

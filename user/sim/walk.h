@@ -20,6 +20,7 @@ struct walk_hop {
 	struct topo_slot slot; /* in the net's topology */
 	struct ul_tag tag; /* as sent */
 	struct ul_blacklist blacklist;
+	u32 peer; /* the number of the one that it is in a tunnel to, or 0 */
 };
 
 /* A zeroed one is ready, and it can be used again. */

@@ -74,6 +74,20 @@
  * @property {{name: string, packed: Record<number, string | undefined>}[]} schemes
  */
 
+/** @typedef {{protected: number, total: number}} Share */
+/** @typedef {{scheme: string, failures: Share, pairs: Share, cases: Share}} Coverage */
+/** @typedef {{router: string, gain: number}} Candidate */
+
+/**
+ * @typedef {object} Plan
+ * @property {number} running routers
+ * @property {(Candidate & Coverage) | null} next
+ * @property {Candidate[]} candidates all other routers, the best first
+ * @property {{failure: number, lost: number}[]} exposed with the cases that are not protected
+ */
+
+/** @typedef {Coverage & Plan} Rollout */
+
 /**
  * @typedef {object} Data
  * @property {string} title
@@ -87,6 +101,7 @@
  * @property {{dests: number, findings: Finding[]}} loops
  * @property {{apart: number, singles: Cut[], groups: number[][]}} cuts
  * @property {Check} check
+ * @property {Rollout} [rollout]
  * @property {Comparison[]} compare
  * @property {Paths} paths
  */

@@ -39,6 +39,8 @@ function showMethod() {
 }
 
 showFindings();
+if (data.rollout)
+	showRollout(data.rollout);
 showLoops();
 showCuts();
 showPlots();
