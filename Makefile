@@ -17,10 +17,13 @@ UL_CPPFLAGS := -D_GNU_SOURCE -DUNLOOP_VERSION='"$(VERSION)"' -I. -Iuser -isystem
 WERROR ?= -Werror
 UL_CFLAGS := -std=gnu11 -Wall -Wextra -Wshadow -Wmissing-prototypes $(WERROR) -pthread
 UL_LDLIBS := -Wl,--as-needed $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null) -lm
-BPF_CFLAGS := -target bpf -mcpu=v3 -O2 -g -std=gnu11 -Wall -Wextra $(WERROR) -I. \
+BPF_CFLAGS := -target bpf -mcpu=v3 -O2 -fno-strict-aliasing -g -std=gnu11 -Wall -Wextra $(WERROR) -I. \
 	-fdebug-prefix-map=$(CURDIR)=. -idirafter /usr/include/$(shell $(CC) -print-multiarch)
 
 objects = $(patsubst %.c,$(O)/obj/%.o,$(1))
+# A fixture gives only the fields that it is about.
+$(O)/obj/selftests/%.o tidy/selftests/%: UL_CFLAGS += -Wno-missing-field-initializers
+
 link = $(CC) $(UL_CFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(UL_LDLIBS)
 say = @$(if $(V),,printf '  %-8s%s\n' $(1) $@;) mkdir -p $(@D)
 Q := $(if $(V),,@)

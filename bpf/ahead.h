@@ -112,7 +112,7 @@ ul_global int ul_find_outside_tag(const struct ul_headers *h, struct ul_packet *
 	}
 	packet->tag = *compact;
 	if (h->flow.v6) {
-		packet->dest = ul_lookup(true, h->flow.dst);
+		ul_look_up(packet, true, h->flow.dst);
 		ul_unmix_live(packet);
 	}
 	return 0;

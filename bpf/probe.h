@@ -61,6 +61,19 @@ ul_inline __u32 ul_message_type(const struct ul_iface *iface, const void *ip, co
 	return ul_for_this_router(iface, v6, ul_addresses(ip, v6) + (v6 ? 4 : 1)) ? type : 0;
 }
 
+/* Whether it is a UL_MSG_LOOP of ours that the neighbour at the port @in has returned. */
+ul_inline bool ul_is_looped(const void *ip, bool v6, __u32 in)
+{
+	const struct ul_probe_datagram *d = ip + UL_IP_LEN(v6);
+
+	return in != UL_NO_PORT && ul_is_plain(ip, v6) &&
+	       ul_plain_protocol(ip, v6) == IPPROTO_UDP &&
+	       ul_plain_len(ip, v6) == UL_IP_LEN(v6) + sizeof(*d) &&
+	       d->udp.source == bpf_htons(UL_ECHO_PORT) && d->udp.dest == bpf_htons(UL_LOOP_PORT) &&
+	       d->probe.version == UL_WIRE_VERSION && d->probe.type == UL_MSG_LOOP &&
+	       bpf_ntohs(d->probe.port) % UL_MAX_PORTS == in;
+}
+
 /* The daemon hears of probes in no other way, and of echoes only after a queue. */
 ul_inline void ul_note_message(const struct ul_iface *iface, __u32 in, __u32 type,
 			       const struct ul_probe_datagram *d)

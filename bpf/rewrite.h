@@ -254,7 +254,8 @@ ul_inline void ul_lower_ttl(void *ip, bool v6)
 ul_inline bool ul_keeps_shape(const struct ul_frame *f, __u32 vlan)
 {
 	return !(f->h.tunnel_len | f->h.option_len | f->expanded) && !ul_tagged(&f->packet.tag) &&
-	       !ul_uses.flows && f->link_len == (vlan ? sizeof(struct ul_vlan_header) : ETH_HLEN);
+	       !ul_uses.flows && f->packet.ttl != UL_REPAIR_TTL &&
+	       f->link_len == (vlan ? sizeof(struct ul_vlan_header) : ETH_HLEN);
 }
 
 /* ul_xdp_send(), with no call for a frame that can be edited where it lies. */

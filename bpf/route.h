@@ -162,12 +162,19 @@ ul_inline __u32 ul_prefix_value(bool v6, const __be32 *address)
 	return entry ? (__u32)ul_walk(entry, cover, (__u64)bpf_ntohl(address[0]) << 32, 0) : cover;
 }
 
-/* The value for ul_packet.dest. */
+/* Sets the packet's prefix and destination. */
+ul_inline void ul_look_up(struct ul_packet *packet, bool v6, const __be32 *address)
+{
+	ul_set_prefix(NULL, packet, ul_prefix_value(v6, address));
+}
+
+/* The destination alone. */
 ul_inline __u32 ul_lookup(bool v6, const __be32 *address)
 {
-	__u32 value = ul_prefix_value(v6, address);
+	struct ul_packet packet;
 
-	return ul_unlikely(value == UL_DEST_NO_SOURCE) ? UL_DEST_MOVING : value;
+	ul_look_up(&packet, v6, address);
+	return packet.dest;
 }
 
 /* Whether loose rp_filter would let @source in. */
@@ -250,14 +257,54 @@ ul_global int ul_decide_once(struct ul_packet *packet)
 	return ul_decide(&env, packet);
 }
 
-/* Decides for a packet whose every field is filled. A second try never asks for a third. */
+ul_global int ul_try_again_live(struct ul_packet *packet, int verdict)
+{
+	struct ul_env env = { .tables = ul_only_value(&ul_tables) };
+
+	return packet && env.tables && ul_try_again(&env, packet, verdict);
+}
+
+ul_global int ul_find_exit_live(__u32 area, __u32 name)
+{
+	struct ul_env env = { .tables = ul_only_value(&ul_tables) };
+
+	return env.tables ? ul_find_exit(&env, area, name) : 0;
+}
+
+ul_global int ul_follow_exit_live(struct ul_packet *packet)
+{
+	struct ul_env env = { .tables = ul_only_value(&ul_tables) };
+	__u32 found = 0;
+
+	if (!packet || !env.tables)
+		return 0;
+	for (__u32 area = 0; area < UL_MAX_AREAS && !found; area++) {
+		if (ul_port_at(&env, packet->in)->areas >> area & 1)
+			found = ul_find_exit_live(area, packet->tag.exit);
+	}
+	ul_follow_exit(&env, packet, found);
+	return 0;
+}
+
+/* These two are ul_decide_on() and ul_decide_all(). A restart and each steering are one try more. */
+ul_inline enum ul_verdict ul_decide_on_live(struct ul_packet *packet)
+{
+	int verdict = UL_V_NO_VIEW;
+
+#pragma nounroll
+	for (int tries = 0; tries < UL_MAX_STEERS + 2; tries++) {
+		verdict = ul_decide_once(packet);
+		if (!ul_verdict_drops(verdict) || !ul_try_again_live(packet, verdict))
+			break;
+	}
+	return verdict;
+}
+
 ul_inline enum ul_verdict ul_decide_live(struct ul_packet *packet)
 {
-	enum ul_verdict verdict;
-
-	packet->passed_over = packet->second_try = false;
-	verdict = ul_decide_once(packet);
-	return ul_try_again(NULL, packet, verdict) ? ul_decide_once(packet) : (int)verdict;
+	if (ul_begin(NULL, packet))
+		ul_follow_exit_live(packet);
+	return ul_decide_on_live(packet);
 }
 
 /* These two keep the key off the deepest stack. Linux 6.1 takes keys from nowhere else. */
@@ -335,7 +382,7 @@ ul_global int ul_route(const struct ul_headers *h, struct ul_packet *packet)
 {
 	if (!h || !packet)
 		return UL_V_NO_VIEW;
-	packet->dest = ul_lookup(h->flow.v6, h->flow.dst);
+	ul_look_up(packet, h->flow.v6, h->flow.dst);
 	return ul_route_found(h, packet);
 }
 
@@ -351,9 +398,11 @@ ul_global int ul_route_at_length(const struct ul_headers *h, struct ul_packet *p
 ul_inline enum ul_verdict ul_route_inline(const struct ul_headers *h, struct ul_packet *packet,
 					  bool v6)
 {
-	struct ul_packet plain = { .dest = ul_lookup(v6, h->flow.dst), .in = packet->in };
+	struct ul_packet plain = { .in = packet->in };
 	struct ul_env env = { ul_only_value(&ul_tables), true, &h->flow, v6 };
 
+	ul_look_up(&plain, v6, h->flow.dst);
+	packet->prefix = plain.prefix;
 	packet->dest = plain.dest;
 	if (ul_likely(env.tables && !ul_uses.flows && !ul_tagged(&packet->tag))) {
 		enum ul_verdict verdict = ul_decide(&env, &plain);

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The data plane: one object, so that XDP and tc share their maps and their decision. */
 #include "bpf/xdp/xdp.h"
-#include "bpf/tc/tc.h"
+#include "bpf/tc/arrive.h"
+#include "bpf/tc/leave.h"
+#include "bpf/tc/module.h"
 
 /* Leases are in jiffies, which cost a packet one load and which user space cannot read. */
 SEC("syscall")

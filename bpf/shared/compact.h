@@ -30,7 +30,7 @@ ul_inline bool ul_is_compact_type(__be16 type)
 /* unmix.h parts view from index by the tables, which know nothing of a fallback tag's. */
 ul_inline bool ul_compact_holds(const struct ul_tag *tag, bool v6, __u32 len)
 {
-	if (tag->flags & UL_TAG_EXPLICIT || len < UL_COMPACT_MIN)
+	if (ul_needs_list(tag) || len < UL_COMPACT_MIN)
 		return false;
 	return !v6 || !tag->index || !ul_tag_is(tag, UL_TAG_FALLBACK);
 }
@@ -61,14 +61,15 @@ ul_inline bool ul_expand(void *ip, bool v6, __u32 len, struct ul_tag *tag)
 	if (len < UL_COMPACT_MIN || len > 0xffff)
 		return false;
 	if (v6) {
-		*tag = (struct ul_tag){ bpf_ntohs(ip6->payload_len), 0, ip6->version };
+		*tag = (struct ul_tag){ bpf_ntohs(ip6->payload_len), .flags = ip6->version };
 		ip6->version = 6;
 		ip6->payload_len = bpf_htons(len - sizeof(*ip6));
 		return true;
 	}
 	if (ip4->ihl != 5 || bpf_ntohs(ip4->tot_len) > UL_MAX_INDEX)
 		return false;
-	*tag = (struct ul_tag){ bpf_ntohs(ip4->check), bpf_ntohs(ip4->tot_len), ip4->version };
+	*tag = (struct ul_tag){ bpf_ntohs(ip4->check), bpf_ntohs(ip4->tot_len),
+				.flags = ip4->version };
 	ip4->version = 4;
 	ip4->tot_len = bpf_htons(len);
 	ul_checksum_header(ip4);

@@ -127,7 +127,7 @@ struct ul_control {
 struct ul_shared {
 	struct ul_control control;
 	struct ul_state state;
-	__u64 hint[UL_HINTS]; /* the first release ends before this */
+	__u64 hint[UL_HINTS];
 };
 
 /* In words. Fixed when a generation is loaded, which lets the verifier check every index. */

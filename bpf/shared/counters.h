@@ -48,10 +48,15 @@
 	X(TRIAL_ECHO, "trial_echo", "a trial of compact frames, answered")                      \
 	X(DROP_TRIAL, "drop_trial", "a trial that did not come as a whole compact frame")
 
+#define UL_REMOTE_COUNTERS(X)                                                     \
+	X(REMOTE_SENT, "remote_sent", "tunnelled past routers that take no part") \
+	X(REMOTE_TAKEN, "remote_taken", "came in such a tunnel")
+
 /* New ones go last, so that a new daemon can carry on the counts of an older one. */
-#define UL_COUNTERS(X) \
-	UL_VERDICTS(X) \
-	UL_XDP_COUNTERS(X) UL_EVENT_COUNTERS(X) UL_STACK_COUNTERS(X) UL_ROOM_COUNTERS(X)
+#define UL_COUNTERS(X)     \
+	UL_VERDICTS(X)     \
+	UL_XDP_COUNTERS(X) \
+	UL_EVENT_COUNTERS(X) UL_STACK_COUNTERS(X) UL_ROOM_COUNTERS(X) UL_REMOTE_COUNTERS(X)
 
 #define UL_COUNTER_ENUM(id, name, text) UL_C_##id,
 #define UL_COUNTER_FIELD(id, name, text) __u64 id;

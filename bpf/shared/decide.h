@@ -8,9 +8,9 @@
  * era bit), finds the row for the packet's ingress and bindx (LOLS section
  * IV-B), and takes the first entry whose port is alive.
  *
- * A verdict that does not forward is not the end. ul_try_again() may ask for a
- * second decision, with the links that the first avoided, and then fallback.h
- * offers the packet to the kernel.
+ * A verdict that does not forward is not the end. exits.h may ask for another
+ * decision, with the links that the first avoided or for another exit, and then
+ * fallback.h offers the packet to the kernel.
  *
  * Before including it, define struct ul_env and these:
  *
@@ -47,7 +47,7 @@ struct ul_scan {
 	__u32 skip; /* members of the group at hand that were tried */
 	__u32 entry; /* what was found, or 0 */
 	__u16 detour;
-	__u16 uphill;
+	__u16 alternate;
 };
 
 ul_inline const struct ul_view *ul_view_at(const struct ul_env *env, __u32 index)
@@ -63,6 +63,38 @@ ul_inline const struct ul_port *ul_port_at(const struct ul_env *env, __u32 port)
 ul_inline __u32 ul_port_flags(const struct ul_env *env, __u32 port)
 {
 	return ul_read_once(ul_port_at(env, port)->flags);
+}
+
+ul_inline union ul_area ul_area_at(const struct ul_env *env, __u32 index)
+{
+	return (union ul_area){ .word = ul_read_once(
+					ul_env_state(env)->area[index & (UL_MAX_AREAS - 1)].word) };
+}
+
+/* All zeroes for a prefix that has none. */
+ul_inline const struct ul_backup *ul_backup(const struct ul_env *env,
+					    const struct ul_packet *packet)
+{
+	__u32 index = packet->prefix & UL_DEST_BACKED ? packet->prefix : 0;
+
+	return ul_element(ul_env_state(env)->backup, index & (UL_MAX_BACKUPS - 1));
+}
+
+/* @value is from the prefix table. */
+ul_inline void ul_set_prefix(const struct ul_env *env, struct ul_packet *packet, __u32 value)
+{
+	packet->prefix = value;
+	if (value & UL_DEST_BACKED)
+		packet->dest =
+			ul_read_once(ul_backup(env, packet)->dest) | (value & UL_DEST_TRAITS);
+	else
+		packet->dest = ul_unlikely(value == UL_DEST_NO_SOURCE) ? UL_DEST_MOVING : value;
+}
+
+ul_inline __u16 ul_exit_name(const struct ul_env *env, const struct ul_view *view, __u32 dest)
+{
+	return ul_env_word(env, view->tables + ul_env_word(env, view->tables + UL_HDR_EXITS) +
+					ul_dest_id(dest));
 }
 
 ul_inline __u32 ul_entry_port(const struct ul_lookup *l, __u32 entry)
@@ -85,8 +117,7 @@ ul_inline __u16 ul_view_name(const struct ul_env *env, const struct ul_view *vie
 
 	if (!names_exit || id >= view->dests || !(ul_port_flags(env, port) & UL_PORT_FALLBACK))
 		return view->name;
-	return view->name ^
-	       ul_env_word(env, view->tables + ul_env_word(env, view->tables + UL_HDR_EXITS) + id);
+	return view->name ^ ul_exit_name(env, view, id);
 }
 
 ul_inline bool ul_names(const struct ul_env *env, const struct ul_packet *packet, __u32 view)
@@ -111,7 +142,7 @@ ul_inline bool ul_usable(const struct ul_lookup *l, __u32 entry)
 
 	if (!(flags & UL_PORT_UP))
 		return false;
-	if (l->flags & UL_AREA_NO_UTURN && port == l->packet->in)
+	if (ul_unlikely(l->packet->tag.steers) && !(flags & UL_PORT_FALLBACK))
 		return false;
 	if ((ul_entry_kind(entry) == UL_HOP && !ul_entry_index(entry)) ||
 	    ul_entry_kind(entry) == UL_REMOTE)
@@ -158,9 +189,9 @@ ul_inline bool ul_scan_step(const struct ul_lookup *l, struct ul_scan *scan)
 			scan->at += up ? 1 : ul_entry_index(entry);
 			return false;
 		}
-		if (ul_entry_kind(entry) == UL_UPHILL && l->packet->ttl > UL_UPHILL_TTL) {
+		if (ul_entry_kind(entry) == UL_ALTERNATES && l->packet->ttl > UL_REPAIR_TTL) {
 			scan->at++;
-			scan->uphill = true;
+			scan->alternate = true;
 			return false;
 		}
 		scan->entry = entry;
@@ -195,8 +226,8 @@ ul_inline __u32 ul_scan_row(const struct ul_lookup *l, __u32 at, bool *detour)
 
 	ul_scan_steps(l, &scan);
 	*detour = scan.detour;
-	if (ul_unlikely(scan.uphill) && ul_entry_leaves(scan.entry))
-		l->packet->ttl = UL_UPHILL_TTL;
+	if (ul_unlikely(scan.alternate) && ul_entry_leaves(scan.entry))
+		l->packet->ttl = UL_REPAIR_TTL;
 	return scan.entry;
 }
 
@@ -304,7 +335,7 @@ ul_inline enum ul_verdict ul_follow_demand(const struct ul_lookup *l, __u32 view
 		return UL_V_DROP_DEMAND;
 	if (slot == UL_SLOT_EXIT)
 		return UL_V_EXIT;
-	if (slot >= UL_MAX_SLOTS)
+	if (slot >= UL_MAX_SLOTS || (packet->tag.steers && packet->blacklist.arc[UL_LIST_END]))
 		return UL_V_DROP_UNREACHABLE;
 	if (!ul_usable(l, ul_entry(UL_TUNNEL, slot, 0, 1)))
 		return UL_V_DROP_DEMAND;
@@ -338,13 +369,17 @@ ul_inline enum ul_verdict ul_follow_row(const struct ul_lookup *l, __u32 view)
 	switch (ul_entry_kind(entry)) {
 	case UL_HOP:
 	case UL_TUNNEL:
+		if (detour && packet->dest & UL_DEST_MIXED && l->flags & UL_AREA_TAGS &&
+		    !packet->passed_over && !(packet->tag.flags & UL_TAG_ERA))
+			packet->tag.flags |= UL_TAG_PINNED;
 		ul_take(l, entry);
 		if (l->flags & UL_AREA_FLOWS)
 			return UL_V_FLOW_LEARN;
 		return detour ? UL_V_REPAIR : UL_V_FORWARD;
 	case UL_REMOTE:
 		packet->out = ul_entry_port(l, entry);
-		packet->tag = (struct ul_tag){ 0, ul_entry_index(entry), UL_TAG_REMOTE };
+		packet->tag =
+			(struct ul_tag){ .index = ul_entry_index(entry), .flags = UL_TAG_REMOTE };
 		return UL_V_REPAIR;
 	case UL_EXIT:
 		return UL_V_EXIT;
@@ -384,17 +419,20 @@ ul_inline enum ul_verdict ul_decide_in_view(const struct ul_env *env, struct ul_
 	return ul_follow_row(&l, view);
 }
 
-ul_inline __u32 ul_area_index(const struct ul_packet *packet)
-{
-	return (packet->dest / UL_MAX_DESTS - 1) & (UL_MAX_AREAS - 1);
-}
-
 /* A tag counts only inside the area that it was made in, from a neighbour that takes part. */
 ul_inline bool ul_tag_counts(const struct ul_env *env, const struct ul_packet *packet, __u32 area,
 			     __u32 flags)
 {
 	return flags & UL_AREA_TAGS && ul_port_flags(env, packet->in) & UL_PORT_TAGS &&
 	       ul_port_at(env, packet->in)->areas >> area & 1;
+}
+
+/* Whether a packet whose tag ends here could come round without it, and begin again. */
+ul_inline bool ul_may_return(const struct ul_env *env, const struct ul_packet *packet)
+{
+	return ul_port_flags(env, packet->in) & UL_PORT_FALLBACK &&
+	       (packet->dest & UL_DEST_MIXED || packet->tag.steers ||
+		ul_tag_is(&packet->tag, UL_TAG_TIED));
 }
 
 /*
@@ -409,8 +447,51 @@ ul_inline bool ul_hands_back(const struct ul_env *env, struct ul_packet *packet)
 	    (ul_port_flags(env, packet->in) & needed) != needed)
 		return false;
 	packet->out = packet->in;
-	packet->tag = (struct ul_tag){ .flags = UL_TAG_FALLBACK };
+	packet->tag = ul_fallback_tag(&packet->tag);
 	return true;
+}
+
+/* For a destination that has no tables. */
+ul_inline enum ul_verdict ul_decide_outside(const struct ul_env *env, struct ul_packet *packet)
+{
+	const struct ul_backup *backup;
+
+	if (!(packet->prefix & UL_DEST_BACKED))
+		return packet->dest == UL_DEST_NONE && ul_hands_back(env, packet) ? UL_V_REPAIR :
+										    UL_V_KERNEL;
+	backup = ul_backup(env, packet);
+	if (packet->dest == UL_DEST_STANDBY) {
+		packet->out = backup->standby;
+		packet->tag = (struct ul_tag){ 0 };
+		return UL_V_REPAIR;
+	}
+	return backup->uplink && !(ul_port_flags(env, backup->uplink) & UL_PORT_UP) ?
+		       UL_V_DROP_UNREACHABLE :
+		       UL_V_KERNEL;
+}
+
+/* Moves a packet to the base view, since we lack its own. Returns false if it may move no more. */
+ul_inline bool ul_switch_era(const struct ul_env *env, struct ul_packet *packet, __u32 base)
+{
+	bool may_tie = ul_port_flags(env, packet->in) & UL_PORT_FALLBACK && !packet->tag.steers;
+	__u32 era = (packet->tag.flags & UL_TAG_ERA) + !ul_tag_avoids(&packet->tag);
+
+	if (era > (may_tie ? UL_TAG_TIED : UL_MAX_ERA))
+		return false;
+	packet->tag.view = ul_view_at(env, base)->name;
+	packet->tag.index = 0;
+	packet->tag.flags = era == UL_TAG_TIED ? era : UL_TAG_PINNED | era;
+	return true;
+}
+
+/* Comes before a packet's first decision. Returns whether it has been steered. */
+ul_inline bool ul_begin(const struct ul_env *env, struct ul_packet *packet)
+{
+	packet->passed_over = packet->second_try = false;
+	packet->restart = 0;
+	if (packet->tag.steers && !(ul_port_flags(env, packet->in) & UL_PORT_TAGS))
+		packet->tag = (struct ul_tag){ 0 };
+	return packet->tag.steers;
 }
 
 /*
@@ -419,35 +500,34 @@ ul_inline bool ul_hands_back(const struct ul_env *env, struct ul_packet *packet)
  */
 ul_inline enum ul_verdict ul_decide(const struct ul_env *env, struct ul_packet *packet)
 {
-	__u32 index = ul_area_index(packet), view, era;
+	__u32 index = ul_dest_area(packet->dest), view;
 	enum ul_verdict verdict;
 	bool switched = false;
 	union ul_area area;
 
 	if (packet->dest < UL_MAX_DESTS)
-		return packet->dest == UL_DEST_NONE && ul_hands_back(env, packet) ? UL_V_REPAIR :
-										    UL_V_KERNEL;
+		return ul_decide_outside(env, packet);
 	if (ul_tag_is(&packet->tag, UL_TAG_FALLBACK) &&
 	    ul_port_flags(env, packet->in) & UL_PORT_TAGS)
 		return UL_V_KERNEL;
-	area.word = ul_read_once(ul_env_state(env)->area[index].word);
+	area = ul_area_at(env, index);
 	view = area.newest;
 	if (!view)
 		return UL_V_NO_VIEW;
-	if (ul_tagged(&packet->tag) && !ul_tag_counts(env, packet, index, area.flags))
+	if (ul_tagged(&packet->tag) && !packet->second_try &&
+	    !ul_tag_counts(env, packet, index, area.flags)) {
+		if (ul_may_return(env, packet))
+			return UL_V_DROP_ERA;
 		packet->tag = (struct ul_tag){ 0 };
+	}
 	if (ul_tagged(&packet->tag)) {
 		view = ul_find_view(env, area, packet);
 		switched = !view;
 	}
 	if (switched) {
-		era = (packet->tag.flags & UL_TAG_ERA) + !ul_tag_avoids(&packet->tag);
-		if (era >
-		    (ul_port_flags(env, packet->in) & UL_PORT_FALLBACK ? UL_TAG_TIED : UL_MAX_ERA))
+		if (!ul_switch_era(env, packet, area.base))
 			return UL_V_DROP_ERA;
 		view = area.base;
-		packet->tag = (struct ul_tag){ ul_view_at(env, view)->name, 0,
-					       era == UL_TAG_TIED ? era : UL_TAG_PINNED | era };
 	}
 	if (ul_unlikely(packet->dest & UL_DEST_UNSETTLED)) {
 		if (!(area.flags & UL_AREA_TAGS))
@@ -459,26 +539,6 @@ ul_inline enum ul_verdict ul_decide(const struct ul_env *env, struct ul_packet *
 							0;
 	verdict = ul_decide_in_view(env, packet, view, area.flags | (switched ? UL_TURNED : 0));
 	return switched && ul_verdict_forwards(verdict) ? UL_V_ERA_SWITCH : verdict;
-}
-
-/*
- * Whether to call ul_decide() once more, because @packet found no way and there
- * may be one: by a link that it has avoided, or in a newer view than it followed.
- * Unless that link is ours and it is yet to be sent round, it starts afresh, in
- * the last era.
- */
-ul_inline bool ul_try_again(const struct ul_env *env, struct ul_packet *packet,
-			    enum ul_verdict verdict)
-{
-	if (verdict != UL_V_DROP_UNREACHABLE || packet->second_try ||
-	    ul_tag_is_last(&packet->tag) || !(packet->restart || packet->passed_over))
-		return false;
-	if (packet->restart)
-		packet->tag = (struct ul_tag){ ul_view_at(env, packet->restart)->name, 0,
-					       UL_TAG_RESTARTED };
-	packet->passed_over = false;
-	packet->second_try = true;
-	return true;
 }
 
 #endif

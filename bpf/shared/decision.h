@@ -8,7 +8,8 @@
 #include "wire.h"
 
 struct ul_packet {
-	__u32 dest; /* from the prefix table */
+	__u32 prefix; /* the prefix table's value */
+	__u32 dest; /* what that stands for, until the packet is steered */
 	__u32 hash; /* of the flow, salted per router; shares out equal-cost entries */
 	__u16 in;
 	__u16 out;

@@ -13,7 +13,7 @@ ul_inline __u32 ul_tunnel_len(const struct ul_tag *tag, bool v6, bool tunnel)
 
 ul_inline __u32 ul_option_len(const struct ul_tag *tag, bool tunnel)
 {
-	if (tag->flags & UL_TAG_EXPLICIT)
+	if (ul_needs_list(tag))
 		return UL_OPT_LONG_LEN;
 	return ul_tagged(tag) && !tunnel && !(tag->flags & UL_TAG_NOTVIA) ? UL_OPT_LEN : 0;
 }
@@ -59,19 +59,29 @@ ul_inline void ul_list_notvia(struct ul_packet *packet)
 	packet->tag.flags ^= UL_TAG_NOTVIA | UL_TAG_EXPLICIT;
 }
 
+/* The list of the long option, and of a tag sent ahead. */
+ul_inline void ul_put_list(__be16 *arcs, const struct ul_packet *packet)
+{
+	const __u16 explicit = packet->tag.flags & UL_TAG_EXPLICIT, listed = explicit ? 0xffff : 0;
+
+	for (int i = 0; i < UL_MAX_BLACKLIST; i++)
+		arcs[i] = bpf_htons(packet->blacklist.arc[i] & listed);
+	if (!packet->tag.steers)
+		return;
+	arcs[UL_LIST_STEERS] = bpf_htons(packet->tag.steers | explicit);
+	arcs[UL_LIST_EXIT] = bpf_htons(packet->tag.exit);
+}
+
 /* All but the TTL. @label is as in struct ul_flow_key. */
 ul_inline void ul_put_ahead(struct ul_ahead *ahead, __be32 label, const struct ul_packet *packet)
 {
-	const __u16 listed = packet->tag.flags & UL_TAG_EXPLICIT ? 0xffff : 0;
-
 	ahead->version = UL_WIRE_VERSION;
 	ahead->type = UL_MSG_AHEAD;
 	ahead->flags = packet->tag.flags;
 	ahead->view = bpf_htons(packet->tag.view);
 	ahead->index = bpf_htons(packet->tag.index);
 	ahead->label = label;
-	for (int i = 0; i < UL_MAX_BLACKLIST; i++)
-		ahead->arc[i] = bpf_htons(packet->blacklist.arc[i] & listed);
+	ul_put_list(ahead->arc, packet);
 }
 
 /* Writes @len bytes, a constant. @protocol is what follows an IPv6 option. */
@@ -85,8 +95,7 @@ ul_inline void ul_put_option(struct ul_option *option, __u32 len, bool v6, __u8 
 	option->head_word = bpf_htonl(head);
 	option->word = bpf_htonl(ul_tag_to_word(&packet->tag));
 	if (len == UL_OPT_LONG_LEN)
-		for (int i = 0; i < UL_MAX_BLACKLIST; i++)
-			option->arc[i] = bpf_htons(packet->blacklist.arc[i]);
+		ul_put_list(option->arc, packet);
 }
 
 /* @inner is as it will be sent. */

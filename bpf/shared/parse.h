@@ -6,7 +6,7 @@
  *   [tunnel]  IP header  [our option]  [other options]  transport
  *
  * Our option counts only as the first one. A tunnel has no room for an explicit
- * blacklist, so the packet inside then carries the long option as well.
+ * blacklist or an exit, so the packet inside then carries the long option as well.
  */
 #ifndef UNLOOP_PARSE_H
 #define UNLOOP_PARSE_H
@@ -131,12 +131,28 @@ ul_inline void ul_read_list(struct ul_tag *tag, const struct ul_blacklist *list)
 	tag->index = address;
 }
 
+/* Undoes ul_put_list(), and sets the tag's steering. Returns whether the list counts. */
+ul_inline bool ul_get_list(const __be16 *arcs, struct ul_tag *tag, struct ul_blacklist *list)
+{
+	__u16 steering;
+
+	for (int i = 0; i < UL_MAX_BLACKLIST; i++)
+		list->arc[i] = bpf_ntohs(arcs[i]);
+	steering = list->arc[UL_LIST_STEERS];
+	if (list->arc[UL_LIST_END] || !(steering & UL_MAX_STEERS))
+		return true;
+	tag->steers = steering & UL_MAX_STEERS;
+	tag->exit = list->arc[UL_LIST_EXIT];
+	list->arc[UL_LIST_STEERS] = list->arc[UL_LIST_EXIT] = 0;
+	return steering & UL_TAG_EXPLICIT;
+}
+
 ul_inline bool ul_read_ahead(const struct ul_ahead *ahead, struct ul_tag *tag,
 			     struct ul_blacklist *list)
 {
-	*tag = (struct ul_tag){ bpf_ntohs(ahead->view), bpf_ntohs(ahead->index), ahead->flags };
-	for (int i = 0; i < UL_MAX_BLACKLIST; i++)
-		list->arc[i] = bpf_ntohs(ahead->arc[i]);
+	*tag = (struct ul_tag){ bpf_ntohs(ahead->view), bpf_ntohs(ahead->index),
+				.flags = ahead->flags };
+	ul_get_list(ahead->arc, tag, list);
 	return !(tag->flags & ~UL_TAG_FLAGS) && tag->index <= UL_MAX_INDEX;
 }
 
@@ -144,7 +160,7 @@ ul_inline bool ul_read_ahead(const struct ul_ahead *ahead, struct ul_tag *tag,
 ul_inline bool ul_parse_option(const struct ul_option *option, const void *end, __u32 len,
 			       __u32 room, struct ul_headers *h, struct ul_packet *packet)
 {
-	struct ul_tag tag;
+	struct ul_tag tag = { 0 };
 
 	if ((len != UL_OPT_LEN && len != UL_OPT_LONG_LEN) || len > room)
 		return false;
@@ -153,12 +169,13 @@ ul_inline bool ul_parse_option(const struct ul_option *option, const void *end, 
 	if (len == UL_OPT_LONG_LEN) {
 		if ((const void *)(option + 1) > end)
 			return false;
-		for (int i = 0; i < UL_MAX_BLACKLIST; i++)
-			packet->blacklist.arc[i] = bpf_ntohs(option->arc[i]);
-		ul_read_list(&tag, &packet->blacklist);
+		if (ul_get_list(option->arc, &tag, &packet->blacklist))
+			ul_read_list(&tag, &packet->blacklist);
 	}
 	if (!h->tunnel_len)
 		packet->tag = tag;
+	packet->tag.steers = tag.steers;
+	packet->tag.exit = tag.exit;
 	h->option_len = len;
 	h->len -= len;
 	return true;
@@ -265,7 +282,7 @@ ul_inline enum ul_parse_result ul_parse(const void *ip, const void *end, bool v6
 	result = v6 ? ul_parse6(ip, end, h, packet) : ul_parse4(ip, end, h, packet);
 	if (!h->tunnel_len)
 		return result;
-	if (result || h->option_len != (packet->tag.flags & UL_TAG_EXPLICIT ? UL_OPT_LONG_LEN : 0))
+	if (result || h->option_len != (ul_needs_list(&packet->tag) ? UL_OPT_LONG_LEN : 0))
 		return UL_PARSE_BAD_TAG;
 	return UL_PARSE_OK;
 }

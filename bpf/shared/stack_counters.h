@@ -10,7 +10,7 @@
 	X(STACK_REPAIR, "stack_repair", "sent around a failure by tc or the module")           \
 	X(STACK_REDIRECTED, "stack_redirected", "left by another interface than the kernel's") \
 	X(STACK_RETURNED, "stack_returned",                                                    \
-	  "was ours, came back on a detour and skipped the stack")                             \
+	  "skipped the stack: ours and back on a detour, or for a route just gone")            \
 	X(STACK_TOO_BIG, "stack_too_big", "did not fit, and tc told its sender")               \
 	X(STACK_FRAGMENTED, "stack_fragmented", "did not fit, and tc fragmented it")           \
 	X(DROP_NO_ROUTE, "drop_no_route", "had no route but the last resort")                  \

@@ -9,7 +9,8 @@
  *   directory  per destination, the offset of its block, or 0 for none
  *   not-via    per not-via address, one entry: HOP, EXIT or NONE
  *   blocks     one per destination
- *   exits      per destination, a digest of its exits; only a router adds these
+ *   exits      per destination, the name of its exits; only a router adds these
+ *   by name    a mask, and as many slots and one more: see ul_find_exit()
  *
  * Offsets inside a block count from the block, so blocks can be copied:
  *
@@ -39,6 +40,10 @@ enum ul_header {
 	UL_HDR_WORDS,
 };
 
+/* A slot is 0, or a destination's number plus one. It is near the one that its name picks. */
+#define UL_EXIT_PROBES 4
+#define UL_EXIT_HERE (1 << 30) /* added if this router is one of the exits */
+
 enum ul_kind {
 	UL_NONE, /* no way on */
 	UL_HOP, /* leave by slot with bindx = index */
@@ -46,16 +51,16 @@ enum ul_kind {
 	UL_EXIT, /* the packet has arrived */
 	UL_BRANCH, /* if slot's whole interface is down, go index entries ahead */
 	UL_DEMAND, /* more has failed than was precomputed */
-	UL_UPHILL, /* the entries after this lead away from the destination: see UL_UPHILL_TTL */
+	UL_ALTERNATES, /* the entries after this repair with no tag: see UL_REPAIR_TTL */
 	UL_REMOTE, /* leave by slot, in a tunnel to peer number index (RFC 7490) */
 };
 
 /*
  * Routers that take no part carry no tag, and two repairs could then undo each other
  * for as long as a packet lives. So its TTL is the tag: only a packet with more than
- * this may go uphill, and it goes with no more.
+ * this may take an alternate, and it goes on with no more.
  */
-#define UL_UPHILL_TTL 32
+#define UL_REPAIR_TTL 32
 
 /*
  * An entry is kind:3 slot:9 width:6 index:14. A HOP or TUNNEL with a width

@@ -55,7 +55,7 @@ ul_inline void ul_unmix(const struct ul_env *env, struct ul_packet *packet)
 
 	if (ul_tag_is(&packet->tag, UL_TAG_FALLBACK))
 		return;
-	area.word = ul_read_once(ul_env_state(env)->area[ul_area_index(packet)].word);
+	area = ul_area_at(env, ul_dest_area(packet->dest));
 	newest = ul_unmix_in(env, packet, area.newest, mixed);
 	base = ul_unmix_in(env, packet, area.base, mixed);
 	spare = ul_unmix_in(env, packet, area.spare, mixed);

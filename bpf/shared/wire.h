@@ -18,11 +18,15 @@
 #define UL_TAG_REMOTE 0x80 /* is no tag: the packet goes in a tunnel to peer number index */
 #define UL_MAX_ERA 2
 
-/* A packet whose flags and index are both zero has no tag. */
+#define UL_MAX_STEERS 3
+
+/* A packet whose flags and index are both zero has no tag. One that is steered is pinned. */
 struct ul_tag {
 	__u16 view; /* the low bits of the view's digest */
 	__u16 index; /* bindx or not-via address */
 	__u8 flags;
+	__u8 steers; /* how often an exit has been named for it: see exits.h */
+	__u16 exit; /* the last such name */
 };
 
 ul_inline bool ul_tagged(const struct ul_tag *tag)
@@ -64,10 +68,25 @@ ul_inline bool ul_tag_is(const struct ul_tag *tag, __u8 stage)
 	return (tag->flags & (UL_TAG_PINNED | UL_TAG_ERA)) == stage;
 }
 
+/* In a fallback tag's index, above the count of hops: the packet has been steered in vain. */
+#define UL_FALLBACK_SPENT 0x400
+
+ul_inline bool ul_tag_is_spent(const struct ul_tag *tag)
+{
+	return ul_tag_is(tag, UL_TAG_FALLBACK) && tag->index & UL_FALLBACK_SPENT;
+}
+
+/* What becomes of @tag when its packet is first left to the kernels. */
+ul_inline struct ul_tag ul_fallback_tag(const struct ul_tag *tag)
+{
+	return (struct ul_tag){ .index = tag->steers ? UL_FALLBACK_SPENT : 0,
+				.flags = UL_TAG_FALLBACK };
+}
+
 /* Such a packet gets no second try, and so avoids no link. */
 ul_inline bool ul_tag_is_last(const struct ul_tag *tag)
 {
-	return ul_tag_is(tag, UL_TAG_RESTARTED) || ul_tag_is(tag, UL_TAG_TIED);
+	return ul_tag_is(tag, UL_TAG_RESTARTED) || ul_tag_is(tag, UL_TAG_TIED) || tag->steers;
 }
 
 /* An explicit blacklist: arc numbers plus one, the first one added first, then zeroes. */
@@ -76,6 +95,19 @@ ul_inline bool ul_tag_is_last(const struct ul_tag *tag)
 struct ul_blacklist {
 	__u16 arc[UL_MAX_BLACKLIST];
 };
+
+/*
+ * A steered packet's list ends early, and after the zero come two more fields: the
+ * count of its steerings with UL_TAG_EXPLICIT if the list counts, and the exit's name.
+ */
+#define UL_LIST_END (UL_MAX_BLACKLIST - 3)
+#define UL_LIST_STEERS (UL_LIST_END + 1)
+#define UL_LIST_EXIT (UL_LIST_END + 2)
+
+ul_inline bool ul_needs_list(const struct ul_tag *tag)
+{
+	return tag->flags & UL_TAG_EXPLICIT || tag->steers;
+}
 
 /*
  * The option (RFC 4727 experimental values) takes eight bytes:
@@ -120,6 +152,17 @@ ul_inline __u16 ul_tunnel_label(const struct ul_tag *tag)
 	return UL_WIRE_VERSION << 8 | tag->flags;
 }
 
+/*
+ * Routers that take no part are crossed in GRE (RFC 2890), between real addresses. The
+ * key is the receiver's secret. The sequence is 0, and only keeps GRO off the tunnel.
+ */
+#define UL_GRE_FLAGS 0x3000
+
+struct ul_gre {
+	__be16 flags, type;
+	__be32 key, sequence;
+};
+
 /* compact.h has the frames that bear these. */
 #define UL_ETH_COMPACT4 0x88b5
 #define UL_ETH_COMPACT6 0x88b6
@@ -127,6 +170,7 @@ ul_inline __u16 ul_tunnel_label(const struct ul_tag *tag)
 /* Hellos and probes are UDP between neighbours' addresses, with a TTL of 255. */
 #define UL_UDP_PORT 61158
 #define UL_ON_LINK_TTL 255
+#define UL_LOOPED_TTL (UL_ON_LINK_TTL - 1)
 
 enum ul_message {
 	UL_MSG_HELLO = 1,
@@ -136,11 +180,14 @@ enum ul_message {
 	UL_MSG_AHEAD, /* the tag of a packet that follows */
 	UL_MSG_TRIAL, /* a probe padded to the MTU, which tc sends as a compact frame */
 	UL_MSG_TRIAL_ECHO, /* its answer, if it came whole and compact */
+	UL_MSG_LOOP, /* a probe that tc addresses to ourselves, so that any router returns it */
 };
 
 /* Probes go to a port of their own, so that no burst of hellos can crowd out an echo. */
 #define UL_PROBE_PORT (UL_UDP_PORT + 1)
 #define UL_ECHO_PORT (UL_UDP_PORT + 2) /* that probes come from */
+#define UL_PEER_PORT (UL_UDP_PORT + 3) /* for hellos to distant routers */
+#define UL_LOOP_PORT 3785 /* BFD's, for its echoes (RFC 9747) */
 
 /* Above the port's number a probe says what its sender hears. The first release sends zeroes. */
 #define UL_PROBE_REPORTS 0x8000

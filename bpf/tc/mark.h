@@ -32,14 +32,11 @@ ul_global int ul_foresee_port(struct __sk_buff *skb, const struct ul_stack_packe
  */
 ul_inline bool ul_may_come_this_way(const struct ul_stack_packet *p)
 {
-	__u32 source;
-
 	if (!ul_takes_part(p->packet.in))
 		return false;
-	source = ul_prefix_value(p->h.flow.v6, p->h.flow.src);
 	if (ul_tagged(&p->packet.tag))
-		return source != UL_DEST_NONE && source != UL_DEST_NO_SOURCE;
-	return source >= UL_MAX_DESTS;
+		return ul_has_way_back(p->h.flow.v6, p->h.flow.src);
+	return ul_lookup(p->h.flow.v6, p->h.flow.src) >= UL_MAX_DESTS;
 }
 
 ul_inline void ul_mark(struct __sk_buff *skb, const struct ul_stack_packet *p)

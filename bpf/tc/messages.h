@@ -133,10 +133,10 @@ ul_inline int ul_tc_take_message(struct __sk_buff *skb, const struct ul_stack_pa
 	return message == UL_MSG_AHEAD ? ul_tc_take_ahead(skb, p) : ul_tc_answer(skb, p, message);
 }
 
-ul_inline bool ul_is_trial(struct __sk_buff *skb, const struct ul_stack_packet *p)
+/* What the daemon is sending, if that is a message; else 0. */
+ul_inline __u32 ul_own_message(struct __sk_buff *skb, const struct ul_stack_packet *p)
 {
-	return !p->iif && p->link_len && p->packet.ttl == UL_ON_LINK_TTL &&
-	       ul_tc_message_type(skb, p) == UL_MSG_TRIAL;
+	return !p->iif && p->packet.ttl == UL_ON_LINK_TTL ? ul_tc_message_type(skb, p) : 0;
 }
 
 /* The daemon's trial goes the way that traffic would. */

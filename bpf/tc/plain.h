@@ -6,7 +6,7 @@
 #ifndef UNLOOP_TC_PLAIN_H
 #define UNLOOP_TC_PLAIN_H
 
-#include "bpf/tc/tag.h"
+#include "bpf/tc/remote.h"
 
 /* The interface of a frame that is neither a tag's nor a message's. Sets @eth. */
 ul_inline const struct ul_iface *ul_plain_frame(const struct __sk_buff *skb, bool v6,
@@ -20,7 +20,7 @@ ul_inline const struct ul_iface *ul_plain_frame(const struct __sk_buff *skb, boo
 	if (!iface || iface->flags & UL_IF_LAYER3 || skb->vlan_present ||
 	    ip + UL_IP_LEN(v6) > ul_skb_end(skb))
 		return NULL;
-	return ul_is_plain(ip, v6) && ul_plain_ttl(ip, v6) != UL_ON_LINK_TTL ? iface : NULL;
+	return ul_is_plain(ip, v6) && ul_plain_ttl(ip, v6) < UL_LOOPED_TTL ? iface : NULL;
 }
 
 ul_inline bool ul_take_plain(struct __sk_buff *skb, bool v6)
@@ -33,7 +33,9 @@ ul_inline bool ul_take_plain(struct __sk_buff *skb, bool v6)
 	if (!iface || ul_read_once(ul_ctl->marks))
 		return false;
 	in = ul_ingress_port(iface, v6, eth->h_source);
-	if (ul_read_once(ul_port(in)->ahead_until))
+	if (ul_read_once(ul_port(in)->ahead_until) ||
+	    ul_may_end_tunnel(in, ul_plain_protocol(eth + 1, v6)) ||
+	    (ul_guards(in) && ul_is_guarded(v6, ul_addresses(eth + 1, v6) + (v6 ? 4 : 1))))
 		return false;
 	ul_hear(iface, v6, in);
 	memo = ul_new_memo(iface, in, &index);
@@ -90,7 +92,8 @@ ul_inline bool ul_pass_plain(struct __sk_buff *skb, bool v6)
 	if (in < 0)
 		return false;
 	out = ul_ingress_port(iface, v6, eth->h_dest);
-	packet = (struct ul_packet){ .dest = ul_lookup(v6, h.flow.dst), .in = in };
+	packet = (struct ul_packet){ .in = in };
+	ul_look_up(&packet, v6, h.flow.dst);
 	verdict = ul_decide(&env, &packet);
 	if (!(iface->flags & UL_IF_CORE))
 		return verdict == UL_V_KERNEL || verdict == UL_V_EXIT;

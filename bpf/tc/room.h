@@ -98,7 +98,7 @@ ul_global int ul_choose_way(struct __sk_buff *skb, const struct ul_stack_packet 
 		if (shape.tcp_bundle && skb->gso_size > ul_growth(p))
 			return UL_WAY_SHORTEN;
 	}
-	flags = ul_read_once(port->flags);
+	flags = p->packet.tag.flags & UL_TAG_REMOTE ? 0 : ul_read_once(port->flags);
 	if (flags & UL_PORT_COMPACT && ul_can_compact(skb, p))
 		return UL_WAY_COMPACT;
 	return flags & UL_PORT_AHEAD && !shape.overlay ? UL_WAY_AHEAD : UL_WAY_NONE;
@@ -109,7 +109,8 @@ ul_inline void ul_avoid_second_tunnel(struct __sk_buff *skb, struct ul_stack_pac
 {
 	struct ul_shape shape = { 0 };
 
-	if (!p->tunnel_len || !skb->gso_size || !(ul_port(p->packet.out)->flags & UL_PORT_AHEAD))
+	if (!p->tunnel_len || !skb->gso_size || p->packet.tag.flags & UL_TAG_REMOTE ||
+	    !(ul_port(p->packet.out)->flags & UL_PORT_AHEAD))
 		return;
 	ul_measure(skb, p, &shape);
 	if (!shape.overlay)
@@ -122,7 +123,7 @@ ul_inline void ul_avoid_second_tunnel(struct __sk_buff *skb, struct ul_stack_pac
 
 ul_inline bool ul_only_pins(const struct ul_tag *tag)
 {
-	return !tag->index && !(tag->flags & (UL_TAG_NOTVIA | UL_TAG_EXPLICIT)) &&
+	return !tag->index && !(tag->flags & UL_TAG_NOTVIA) && !ul_needs_list(tag) &&
 	       !ul_tag_is(tag, UL_TAG_FALLBACK);
 }
 

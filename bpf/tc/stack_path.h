@@ -241,9 +241,10 @@ ul_global int ul_try_member(struct ul_packet *chosen, const struct ul_packet *ar
 	if (!chosen || !arrived)
 		return -1;
 	other = *arrived;
+	other.prefix = chosen->prefix;
 	other.dest = chosen->dest;
 	other.hash = member << 8;
-	verdict = ul_decide_live(&other);
+	verdict = ul_decide_once(&other);
 	if ((verdict != UL_V_FORWARD && verdict != UL_V_ERA_SWITCH) ||
 	    !ul_is_kernels(arrived, ifindex, other.out))
 		return -1;
@@ -261,7 +262,8 @@ ul_inline enum ul_verdict ul_prefer_kernels(struct ul_stack_packet *p,
 {
 	__u32 tries = p->packet.dest & UL_DEST_KERNEL_CHOOSES ? UL_MAX_WIDTH : UL_ECMP_TRIES;
 
-	if (ul_is_kernels(arrived, p->oif, p->packet.out))
+	if (ul_is_kernels(arrived, p->oif, p->packet.out) || p->packet.tag.steers ||
+	    p->packet.dest == UL_DEST_STANDBY)
 		return verdict;
 	if (arrived->out != UL_NO_PORT && !(ul_port(arrived->out)->flags & UL_PORT_UP))
 		return verdict;
@@ -307,6 +309,10 @@ ul_inline void ul_choose_encoding(struct ul_stack_packet *p, const struct ul_tag
 
 	p->tunnel_len = ul_tunnel_len(tag, p->h.flow.v6, tunnel);
 	p->option_len = ul_option_len(tag, tunnel);
+	if (tag->flags & UL_TAG_REMOTE) {
+		p->tunnel_len = UL_IP_LEN(p->h.flow.v6) + sizeof(struct ul_gre);
+		p->option_len = 0;
+	}
 }
 
 /*
@@ -335,12 +341,56 @@ ul_global int ul_stack_route(struct ul_stack_packet *p)
 	if (verdict != UL_V_FLOW && verdict != UL_V_FLOW_LEARN)
 		verdict = ul_prefer_kernels(p, &arrived, verdict);
 	if (ul_read_once(ul_ctl->rule_count) && ul_ruled_before_nat(p, &arrived)) {
-		p->packet.tag = arrived.tag;
+		p->packet = arrived;
 		return UL_V_KERNEL;
 	}
-	p->ttl = p->iif && p->packet.ttl != arrived.ttl ? p->packet.ttl - 1 : 0;
+	if (p->packet.ttl != arrived.ttl && (p->iif || verdict == UL_V_REPAIR))
+		p->ttl = p->packet.ttl - 1;
 	ul_choose_encoding(p, &p->packet.tag);
 	return verdict;
+}
+
+ul_global int ul_rescues_live(struct ul_packet *packet, int verdict)
+{
+	struct ul_env env = { .tables = ul_only_value(&ul_tables) };
+
+	return packet && env.tables && ul_rescues(&env, packet, verdict, ul_ctl->salt);
+}
+
+/* For a packet that ul_stack_route() left with @verdict, whose packet.out is the kernel's choice. */
+ul_global int ul_stack_rescue(struct ul_stack_packet *p, int verdict)
+{
+	enum ul_verdict second;
+	struct ul_packet packet;
+
+	if (!p)
+		return verdict;
+	packet = p->packet;
+	if (!ul_rescues_live(&packet, verdict))
+		return verdict;
+	second = ul_decide_on_live(&packet);
+	if (!ul_verdict_forwards(second))
+		return verdict;
+	ul_rescued(&packet);
+	p->ttl = packet.ttl == p->packet.ttl ? 0 : packet.ttl - 1;
+	p->packet = packet;
+	ul_choose_encoding(p, &packet.tag);
+	return UL_V_REPAIR;
+}
+
+/* Whether a packet from the port @in might be for a prefix that the kernel has just lost. */
+ul_inline bool ul_guards(__u32 in)
+{
+	return ul_read_once(ul_shared.state.guarding) && ul_takes_part(in);
+}
+
+/* Whether the kernel is to forward to @address, and another exit would take it. */
+ul_inline bool ul_is_guarded(bool v6, const __be32 *address)
+{
+	struct ul_packet packet;
+
+	ul_look_up(&packet, v6, address);
+	return packet.dest < UL_MAX_DESTS && ul_backup(NULL, &packet)->exit;
 }
 
 /* p->option_len bytes, to go straight after the fixed header. */

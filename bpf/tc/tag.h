@@ -185,7 +185,13 @@ ul_global int ul_remove_option(struct __sk_buff *skb, const struct ul_stack_pack
 	       ul_store_ip(skb, p, &ip);
 }
 
-/* The kernel knows of one tunnel per skb. Only GSO needs it to know of ours. */
+/* The kernel knows of one tunnel per skb. Only GSO needs it to know of ours, and its @kind. */
+ul_inline bool ul_make_room(struct __sk_buff *skb, __u32 len, __u64 flags, __u64 kind)
+{
+	return bpf_skb_adjust_room(skb, len, BPF_ADJ_ROOM_MAC, flags | kind) &&
+	       (skb->gso_size || bpf_skb_adjust_room(skb, len, BPF_ADJ_ROOM_MAC, flags));
+}
+
 ul_global int ul_add_tunnel(struct __sk_buff *skb, const struct ul_stack_packet *p, __u64 flags)
 {
 	union ul_ip inner = { 0 }, outer = { 0 };
@@ -199,10 +205,7 @@ ul_global int ul_add_tunnel(struct __sk_buff *skb, const struct ul_stack_packet 
 	} else {
 		ul_put_tunnel4(&outer.v4, &inner.v4, &ul_ctl->notvia, &p->packet.tag);
 	}
-	if (bpf_skb_adjust_room(skb, p->tunnel_len, BPF_ADJ_ROOM_MAC, flags | kind) &&
-	    (skb->gso_size || bpf_skb_adjust_room(skb, p->tunnel_len, BPF_ADJ_ROOM_MAC, flags)))
-		return -1;
-	return ul_store_ip(skb, p, &outer) != 0;
+	return ul_make_room(skb, p->tunnel_len, flags, kind) || ul_store_ip(skb, p, &outer);
 }
 
 ul_global int ul_remove_tunnel(struct __sk_buff *skb, const struct ul_stack_packet *p)

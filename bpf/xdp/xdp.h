@@ -102,7 +102,8 @@ ul_inline enum ul_counter ul_serve(struct xdp_md *ctx, struct ul_frame *f, bool 
 			return UL_C_KERNEL;
 		return (enum ul_counter)verdict;
 	}
-	if (ul_unlikely(f->packet.dest & UL_DEST_KERNEL_CHOOSES))
+	if (ul_unlikely(f->packet.dest & UL_DEST_KERNEL_CHOOSES ||
+			f->packet.tag.flags & UL_TAG_REMOTE))
 		return UL_C_KERNEL;
 	return ul_send_any(ctx, f, v6) ?: (int)verdict;
 }

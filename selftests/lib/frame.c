@@ -94,6 +94,16 @@ static void put_tunnel(struct frame *frame, const struct frame_spec *spec, size_
 	}
 }
 
+static void put_list(struct frame *frame, const struct frame_spec *spec)
+{
+	for (size_t i = 0; i < (spec->tag.steers ? 10 : 12); i++)
+		put_number(frame, spec->blacklist.arc[i], 2);
+	if (!spec->tag.steers)
+		return;
+	put_number(frame, spec->tag.steers | (spec->tag.flags & 0x10), 2);
+	put_number(frame, spec->tag.exit, 2);
+}
+
 static void put_options(struct frame *frame, const struct frame_spec *spec, u8 next, size_t ours)
 {
 	static const u8 alert4[8] = { 148, 4, 0, 0, 1, 1, 1, 0 }, alert6[8] = { 5, 2, 0, 0, 1, 2 };
@@ -108,8 +118,8 @@ static void put_options(struct frame *frame, const struct frame_spec *spec, u8 n
 		put_number(frame, 0x4000 | (tag->flags & 7) << 11 | tag->index, 2);
 		put_number(frame, tag->view, 2);
 	}
-	for (size_t i = 0; 8 + 2 * i < ours; i++)
-		put_number(frame, spec->blacklist.arc[i], 2);
+	if (ours > 8)
+		put_list(frame, spec);
 	if (spec->router_alert && is_v6(spec) && !ours)
 		put(frame, alone6, sizeof(alone6));
 	else if (spec->router_alert)
@@ -142,8 +152,9 @@ static void put_transport(struct frame *frame, const struct frame_spec *spec, si
 static void put_packet(struct frame *frame, const struct frame_spec *spec)
 {
 	bool tunnel = spec->tag.flags & UL_TAG_NOTVIA || (spec->tunnel && ul_tagged(&spec->tag));
-	size_t ours =
-		spec->tag.flags & UL_TAG_EXPLICIT ? 32 : 8 * (ul_tagged(&spec->tag) && !tunnel);
+	size_t ours = spec->tag.flags & UL_TAG_EXPLICIT || spec->tag.steers ?
+			      32 :
+			      8 * (ul_tagged(&spec->tag) && !tunnel);
 	size_t options_len = ours + 8 * spec->router_alert, start;
 	u8 next = is_v6(spec) && is_fragment(spec) ? IPPROTO_FRAGMENT : spec->protocol;
 
@@ -218,8 +229,7 @@ void frame_build_ahead(struct frame *frame, const struct frame_spec *spec)
 	put_number(&body, 0x01050000 | (spec->ttl ?: 64) << 8 | spec->tag.flags, 4);
 	put_number(&body, (u32)spec->tag.view << 16 | spec->tag.index, 4);
 	put_number(&body, labelled ? spec->label : ports, 4);
-	for (int i = 0; i < 12; i++)
-		put_number(&body, spec->blacklist.arc[i], 2);
+	put_list(&body, spec);
 	memcpy(message.dst_mac, spec->dst_mac, 6);
 	memcpy(message.src_mac, spec->src_mac, 6);
 	message.payload = body.bytes;

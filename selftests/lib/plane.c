@@ -51,6 +51,8 @@ static void write_tables(struct words *w)
 	BLOCK(w, TO_NOTVIA, 0, HOP(EAST, 0), ul_entry(UL_TUNNEL, WEST, 3, 1), END(UL_NONE));
 	BLOCK(w, TO_DEMAND, 0, HOP(EAST, 0), END(UL_DEMAND));
 	BLOCK(w, TO_SOUTH, 0, HOP(SOUTH, 0), HOP(LEGACY, 0), END(UL_NONE));
+	BLOCK(w, TO_REMOTE, 0, HOP(EAST, 0), END(UL_ALTERNATES), HOP(NORTH, 0),
+	      ul_entry(UL_REMOTE, WEST, 1, 1), END(UL_NONE));
 	BLOCK(w, TO_LONG_ROW, 0);
 	for (int i = 0; i < LONG_ROW; i++)
 		APPEND(w, HOP(EAST, 0));
@@ -195,16 +197,41 @@ static u32 dest_value(enum plane_dest dest, bool v6)
 	return dest == TO_KERNEL ? UL_DEST_KERNEL : UL_DEST_MOVING;
 }
 
-bool plane_set_traits(struct plane *plane, enum plane_dest dest, bool v6, u32 traits)
+static bool set_value(struct plane *plane, enum plane_dest dest, bool v6, u32 value)
 {
 	struct prefix prefix = plane_address(dest, v6);
 	struct error err;
 
 	prefix.len = v6 ? 64 : 24;
-	return dest == TO_NOWHERE ||
-	       EXPECT_MSG(!datapath_set_prefix(plane->dp, &prefix, dest_value(dest, v6) | traits,
-					       &err),
-			  "%s", err.text);
+	return EXPECT_MSG(!datapath_set_prefix(plane->dp, &prefix, value, &err), "%s", err.text);
+}
+
+bool plane_set_traits(struct plane *plane, enum plane_dest dest, bool v6, u32 traits)
+{
+	return dest == TO_NOWHERE || set_value(plane, dest, v6, dest_value(dest, v6) | traits);
+}
+
+bool plane_set_backup(struct plane *plane, enum plane_dest dest, bool v6,
+		      const struct ul_backup *backup)
+{
+	plane->state->guarding = !!backup;
+	if (!backup)
+		return set_value(plane, dest, v6, dest == TO_NOWHERE ? 0 : dest_value(dest, v6));
+	plane->state->backup[7] = *backup;
+	plane->state->backup[7].dest = dest_value(dest, v6);
+	return set_value(plane, dest, v6, UL_DEST_BACKED | 7);
+}
+
+static void write_names(struct words *w)
+{
+	w->at[UL_HDR_EXITS] = w->len;
+	for (enum plane_dest dest = 0; dest < TO_KERNEL; dest++)
+		APPEND(w, PLANE_EXIT(dest));
+	APPEND(w, 15);
+	for (enum plane_dest dest = 0; dest < TO_KERNEL; dest++)
+		w->at[w->len + PLANE_EXIT(dest) % 16] =
+			(dest + 1) | (dest == TO_HERE ? UL_EXIT_HERE : 0);
+	w->len += 16;
 }
 
 static int fill(struct plane *plane, struct error *err)
@@ -213,9 +240,7 @@ static int fill(struct plane *plane, struct error *err)
 	int ret;
 
 	write_tables(&words);
-	words.at[UL_HDR_EXITS] = words.len;
-	for (enum plane_dest dest = 0; dest < TO_KERNEL; dest++)
-		words.at[words.len++] = PLANE_VIEW ^ PLANE_TIED;
+	write_names(&words);
 	ret = datapath_add_tables(plane->dp, words.at, words.len, &plane->tables, err);
 	for (int i = 0; i < 2 * TO_NOWHERE && !ret; i++)
 		plane_set_traits(plane, i / 2, i % 2, 0);

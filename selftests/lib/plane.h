@@ -53,6 +53,7 @@ enum plane_dest {
 	TO_DEMAND, /* EAST, else on demand */
 	TO_SOUTH, /* SOUTH, else LEGACY */
 	TO_LONG_ROW, /* EAST 1000 times over, then WEST */
+	TO_REMOTE, /* EAST, else the alternate NORTH, else WEST in a tunnel to peer 1 */
 	TO_NO_BLOCK,
 	TO_KERNEL,
 	TO_MOVING,
@@ -62,7 +63,8 @@ enum plane_dest {
 #define PLANE_VLAN 100
 #define PLANE_MTU 1500
 #define PLANE_VIEW 0xbeef
-#define PLANE_TIED 0xcafe /* the same, with the name of any destination's exit mixed in */
+#define PLANE_TIED 0xcafe /* the same, with the name of TO_LOLS's exit mixed in */
+#define PLANE_EXIT(dest) ((PLANE_VIEW ^ PLANE_TIED) + (dest))
 
 struct plane {
 	struct datapath *dp;
@@ -86,6 +88,10 @@ void plane_reset(struct plane *plane);
 
 /* Adds @traits, which are UL_DEST_*, to the prefix. A reset leaves them. */
 bool plane_set_traits(struct plane *plane, enum plane_dest dest, bool v6, u32 traits);
+
+/* Gives the prefix this backup, or with NULL takes it away. */
+bool plane_set_backup(struct plane *plane, enum plane_dest dest, bool v6,
+		      const struct ul_backup *backup);
 
 /* After a reset, neighbours have neither UL_PORT_AHEAD nor UL_PORT_COMPACT. */
 void plane_add_flags(struct plane *plane, enum plane_neighbor neighbor, u16 flags);

@@ -92,6 +92,22 @@ avoided_and_fallback_tags() {
 0|1|||4|0x5a17|"
 }
 
+steered_tags() {
+	local none
+
+	none=$(printf %036d 0)
+	expect_eq "$({
+		ipv4 0000 11 $HOSTS4 "9e2000006005beef${none}00000002cafe" $UDP
+		ipv6 0000 00 $HOSTS6 "11033e1c6000beef0008${none}0011cafe$UDP"
+		udp 61159 "01053f04beef000004d2162e${none}00000003cafe"
+		ipv6 0000 00 $HOSTS6 11003e047c045a17$UDP
+	} | dissect unloop_tag.{steers,exit,bindx,explicit,arc,hops,spent})" "\
+2|0xcafe|5|0||||
+1|0xcafe|0|1|7|||
+3|0xcafe|0|0||||
+|||0||4|1|"
+}
+
 # compact ETHERTYPE PACKET
 compact() {
 	echo "020000000002020000000001$1$2"
@@ -156,8 +172,8 @@ features_of_each_area() {
 	local area
 
 	area=$(printf %056d 0)
-	expect_eq "$(udp 61158 "01010002$(printf %088d 0)${area}00000001${area}80000002" |
-		dissect unloop.area.{features,fallback,no_room})" '0x00000001,0x80000002|1,0|0,1|'
+	expect_eq "$(udp 61158 "01010002$(printf %088d 0)${area}00000004${area}80000002" |
+		dissect unloop.area.{features,fallback,no_room})" '0x00000004,0x80000002|1,0|0,1|'
 }
 
 probes_and_hellos() {
@@ -228,6 +244,6 @@ no_truncation_upsets_the_script() {
 require_programs tshark text2pcap
 use_scratch
 ktap_run options_of_both_families_and_forms tunnels_of_both_families probes_and_hellos \
-	avoided_and_fallback_tags features_of_each_area \
+	avoided_and_fallback_tags steered_tags features_of_each_area \
 	compact_frames_of_both_families trials_have_no_tag tags_sent_ahead what_a_probe_reports \
 	every_flag_of_the_daemon_is_known faulty_packets_are_marked no_truncation_upsets_the_script

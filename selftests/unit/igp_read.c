@@ -111,6 +111,66 @@ static void next_hops_are_the_daemons_own(void)
 	}
 }
 
+static const struct lsdb_route *find_route(const struct learnt *l, const char *text)
+{
+	struct prefix prefix;
+
+	prefix_parse(&prefix, text);
+	vec_for_each(route, &l->routes->routes)
+		if (!prefix_compare(&route->prefix, &prefix))
+			return route;
+	return NULL;
+}
+
+/* The last byte of each exit's id, as bits. */
+static u32 exit_set(const struct learnt *l, const struct lsdb_dest *dest)
+{
+	u32 set = 0;
+
+	for (u32 i = dest->first; i < dest->first + dest->count; i++)
+		set |= 1 << (u8)l->routes->exits.at[i].router;
+	return set;
+}
+
+/* r3 and r4 both border on area 1, where r5 is. */
+static void ways_through_other_areas(void)
+{
+	struct learnt inner = learnt_open("r5.ospfd"), border = learnt_open("r4.bird");
+	const struct lsdb_route *route;
+	u32 borders = 0;
+
+	ASSERT(learn(&inner) == 3 && learn(&border) == 3);
+	vec_for_each(dest, &inner.routes->dests)
+		borders += dest->border ? exit_set(&inner, dest) : 0;
+	EXPECT_EQ(borders, 1 << 3 | 1 << 4);
+	route = find_route(&border, "10.255.0.5/32");
+	ASSERT(route && route->other);
+	EXPECT_EQ(exit_set(&border, &border.routes->dests.at[route->other - 1]), 1 << 3);
+	EXPECT(border.routes->dests.at[route->other - 1].area !=
+	       border.routes->dests.at[route->dest].area);
+	/* A border router takes no summary from off the backbone. */
+	route = find_route(&border, "10.255.0.1/32");
+	EXPECT(route && !route->other);
+	learnt_close(&inner);
+	learnt_close(&border);
+}
+
+/* Neither the shared loopback nor an external is anybody's address. */
+static void routers_have_addresses(void)
+{
+	struct learnt l = learnt_open("r2.ospfd");
+	u32 routers = 0;
+
+	ASSERT(learn(&l) == 3);
+	vec_for_each(at, &l.routes->addresses) {
+		EXPECT_MSG(at->address.addr[1] == 255 && at->address.addr[3] == (u8)at->router,
+			   "%s", address_str(&at->address));
+		routers |= 1 << (u8)at->router;
+	}
+	EXPECT_EQ(routers & 0x3e, 1 << 1 | 1 << 2 | 1 << 3 | 1 << 4);
+	learnt_close(&l);
+}
+
 static void both_suites_agree(void)
 {
 	static const char *const names[] = { "ospf 0.0.0.0", "ospf6 0.0.0.0" };
@@ -418,7 +478,8 @@ static void a_next_hop_that_is_listed_twice(void)
 			     "192.168.2.0/24 via 10.255.0.5; fd19::/32 via fd00:ff::5; ");
 }
 
-KTAP_MAIN(TEST(next_hops_are_the_daemons_own), TEST(both_suites_agree), TEST(ospf_exits),
+KTAP_MAIN(TEST(next_hops_are_the_daemons_own), TEST(both_suites_agree),
+	  TEST(ways_through_other_areas), TEST(routers_have_addresses), TEST(ospf_exits),
 	  TEST(dead_router), TEST(reachable_in_another_area), TEST(stale_summary),
 	  TEST(stale_network), TEST(virtual_link), TEST(ospf6_stub_router), TEST(other_spellings),
 	  TEST(isis_levels), TEST(isis_topologies), TEST(isis_fragments_and_purges),

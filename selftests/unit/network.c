@@ -26,8 +26,13 @@ enum {
 	B,
 	C,
 	D,
-	E
+	E,
+	F
 };
+
+#define EXPECT_LONGEST(sum, ms)                                        \
+	EXPECT_MSG((sum).longest_with <= (ms)*MSEC, "out for %.1f ms", \
+		   (double)(sum).longest_with / MSEC)
 
 static const char *const schemes_held[] = { "lols", "fcfr", "ofib" };
 
@@ -73,6 +78,8 @@ static void add_up(struct story_result *sum, const struct story_result *one)
 	sum->avoided += one->avoided;
 	sum->restarted += one->restarted;
 	sum->fell_back += one->fell_back;
+	sum->steered += one->steered;
+	sum->tunnelled += one->tunnelled;
 }
 
 /* No flow may be worse off, under any scheme that promises so. */
@@ -90,7 +97,7 @@ static struct story_result tell(struct story *story)
 		}
 		add_up(&sum, &one);
 	}
-	EXPECT_EQ(sum.circled, 0);
+	EXPECT(!sum.circled || story->absent);
 	return sum;
 }
 
@@ -155,8 +162,8 @@ static void an_exit_withdraws(u32 prefix)
 	at(&story, 0, STORY_NEXT_ACT, 0, 0);
 	at(&story, 0, STORY_ANNOUNCE, A, prefix);
 	sum = tell(&story);
-	EXPECT(sum.loops_alone && sum.fell_back);
-	EXPECT(sum.out_with <= sum.out_alone);
+	EXPECT(sum.loops_alone && sum.steered);
+	EXPECT_EQ(sum.out_with, 0);
 }
 
 static void a_bgp_exit_withdraws(void)
@@ -181,8 +188,7 @@ static void a_link_fails_just_after_an_exit(void)
 		at(&story, 1500, STORY_MUTE, 2, 3);
 		sum = tell(&story);
 		EXPECT(sum.longest_alone > 2 * SEC);
-		EXPECT_MSG(sum.longest_with < 200 * MSEC, "out for %.1f ms",
-			   (double)sum.longest_with / MSEC);
+		EXPECT_LONGEST(sum, 14);
 	}
 }
 
@@ -206,7 +212,105 @@ static void a_floating_static_route_takes_over(void)
 	at(&story, 0, STORY_NEXT_ACT, 0, 0);
 	at(&story, 0, STORY_RESTORE, 1, 0);
 	sum = tell(&story);
-	EXPECT(sum.out_alone && sum.out_with <= sum.out_alone);
+	/* unloopd hears of the static route a millisecond after the kernel has it. */
+	EXPECT(sum.out_alone && sum.out_with <= sum.out_alone + sum.acts * MSEC);
+}
+
+/* Under the IGP alone it takes a dead interval. Nothing is lost when it comes back. */
+static void an_exit_goes_silent(void)
+{
+	for (u32 prefix = PREFIX_ANYCAST; prefix <= PREFIX_BGP; prefix++) {
+		struct story story = network("AB:10 BC:10 CE:10 AE:10 CD:30");
+		struct story_result sum;
+
+		story.announces[A] = story.announces[D] = 1 << prefix;
+		story.watched = 1 << prefix;
+		at(&story, 1000, STORY_CRASH, A, true);
+		sum = tell(&story);
+		EXPECT(sum.longest_alone > 2 * SEC && (sum.steered || prefix == PREFIX_ANYCAST));
+		EXPECT_LONGEST(sum, 14);
+	}
+}
+
+static void an_uplink_is_cut(void)
+{
+	for (u32 prefix = PREFIX_ANYCAST; prefix <= PREFIX_BGP; prefix++) {
+		struct story story = network("AB:10 BC:10 CD:10 DE:10 AE:10");
+		struct story_result sum;
+
+		story.announces[A] = story.announces[D] = 1 << prefix;
+		story.timing.fib = 200 * MSEC;
+		at(&story, 1000, STORY_UPLINK, A, false);
+		at(&story, 0, STORY_NEXT_ACT, 0, 0);
+		at(&story, 0, STORY_UPLINK, A, true);
+		sum = tell(&story);
+		EXPECT(sum.longest_alone > 100 * MSEC && sum.steered);
+		EXPECT_EQ(sum.out_with, 0);
+	}
+}
+
+/* The cost makes routers change their BGP exit, each in its own time. */
+static void a_cost_moves_a_bgp_prefix(void)
+{
+	struct story story = network("AB:10 BC:10 CD:10 DE:10 EF:10 AF:70");
+	struct story_result sum;
+
+	story.announces[A] = story.announces[F] = 1 << PREFIX_BGP;
+	story.timing.bgp = 200 * MSEC;
+	at(&story, 0, STORY_COST, 0, 60);
+	at(&story, 0, STORY_NEXT_ACT, 0, 0);
+	at(&story, 0, STORY_COST, 0, 10);
+	sum = tell(&story);
+	EXPECT(sum.loops_alone && sum.steered);
+	EXPECT_EQ(sum.out_with, 0);
+}
+
+/* Area 1 is a chain between two border routers, whose summaries come seconds later. */
+static void an_area_splits(void)
+{
+	struct story story = network("AB:10 AC:10 CD:10 BD:10");
+	struct story_result sum;
+
+	story.links[1].area = story.links[2].area = story.links[3].area = 1;
+	story.timing.lsa_gap = 5 * SEC;
+	at(&story, 1000, STORY_MUTE, 2, 3);
+	at(&story, 0, STORY_NEXT_ACT, 0, 0);
+	at(&story, 0, STORY_RESTORE, 2, 0);
+	sum = tell(&story);
+	EXPECT(sum.longest_alone > 2 * SEC && sum.steered);
+	EXPECT_LONGEST(sum, 14);
+}
+
+static struct story_result only_some(const char *links, u32 running, u32 watched)
+{
+	struct story story = network(links);
+	struct story_result sum;
+
+	story.absent = ((1 << story.routers) - 1) & ~running;
+	story.sources = 1 << A;
+	story.watched = 1 << watched;
+	at(&story, 4000, STORY_MUTE, 0, 3);
+	sum = tell(&story);
+	EXPECT(sum.longest_alone > 2 * SEC);
+	return sum;
+}
+
+static void one_router_alone(void)
+{
+	struct story_result sum = only_some("AB:10 BC:10 CD:15 AD:15", 1 << A, C);
+
+	EXPECT_LONGEST(sum, 32);
+}
+
+/* In a ring no neighbour is an alternate. What is lost later is lost in the others' kernels. */
+static void two_routers_of_six(void)
+{
+	const char *ring = "AB:10 BC:10 CD:10 DE:10 EF:10 AF:10";
+	struct story_result sum = only_some(ring, 1 << A | 1 << D, B);
+
+	EXPECT(sum.tunnelled);
+	EXPECT_LONGEST(sum, 60);
+	EXPECT(only_some(ring, 1 << A, B).longest_with > 2 * SEC);
 }
 
 /* Routers hear of it at very different times, and one is slow to compile. */
@@ -325,7 +429,7 @@ static void play_seeds(bool storm, u64 worse_allowed)
 		story_draw(&story, seed, storm);
 		EXPECT_MSG(story_play(&story, &one, seeds == 1 ? stdout : NULL),
 			   "%s; SEED=%ju has the timeline", one.fault.text, (uintmax_t)seed);
-		if (one.worse && worse_seeds++ < 3)
+		if (one.worse && worse_seeds++ < (many ? 100 : 3))
 			ktap_note("SEED=%ju: %s", (uintmax_t)seed, one.first_worse.text);
 		add_up(&sum, &one);
 	}
@@ -334,6 +438,7 @@ static void play_seeds(bool storm, u64 worse_allowed)
 		return;
 	EXPECT(sum.worse * 1000000ULL <= sum.flows * worse_allowed);
 	EXPECT(sum.loops_alone && sum.repaired && sum.restarted && sum.fell_back);
+	EXPECT(sum.steered && sum.tunnelled);
 }
 
 static void one_thing_at_a_time(void)
@@ -349,6 +454,8 @@ static void storms(void)
 KTAP_MAIN(TEST(blips_on_both_ways_round), TEST(a_blip_on_the_only_way), TEST(a_false_alarm),
 	  TEST(a_bgp_exit_returns), TEST(a_bgp_exit_withdraws), TEST(an_anycast_site_withdraws),
 	  TEST(a_link_fails_just_after_an_exit), TEST(neighbours_have_different_exits),
-	  TEST(a_floating_static_route_takes_over), TEST(a_cost_change_loses_nothing),
+	  TEST(a_floating_static_route_takes_over), TEST(an_exit_goes_silent),
+	  TEST(an_uplink_is_cut), TEST(a_cost_moves_a_bgp_prefix), TEST(an_area_splits),
+	  TEST(one_router_alone), TEST(two_routers_of_six), TEST(a_cost_change_loses_nothing),
 	  TEST(a_clean_link), TEST(a_full_link), TEST(a_lossy_link), TEST(a_long_link),
 	  TEST(a_seed_plays_alike_every_time), TEST(one_thing_at_a_time), TEST(storms))

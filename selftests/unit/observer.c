@@ -88,7 +88,7 @@ static void expect_trail(const char *path, u8 flags, int handed, int looped, int
 		struct ul_tag tag = { .view = 7, .flags = flags };
 
 		if (i >= handed)
-			tag = (struct ul_tag){ path[i], i - handed + 1, UL_TAG_FALLBACK };
+			tag = (struct ul_tag){ path[i], i - handed + 1, .flags = UL_TAG_FALLBACK };
 		send_hop(&traffic, path[i] - '0', path[i + 1] - '0', &tag);
 	}
 	EXPECT_EQ(retire(&traffic, &trail), 0);

@@ -109,8 +109,8 @@ static u32 lan_bit(const struct row *row, u32 slot)
 
 enum rank {
 	PRIMARY,
-	DOWNSTREAM,
 	MARKER,
+	DOWNSTREAM,
 	NODE_LFA,
 	LINK_LFA,
 	NODE_TUNNEL,
@@ -165,15 +165,15 @@ static u32 compare_row(const struct row *row, const u32 *entry)
 {
 	u64 last = 0, seen = 0;
 	u32 tunnels = 0;
-	bool uphill = false;
+	bool marked = false;
 
 	for (; ul_entry_kind(*entry) != UL_NONE; entry++) {
 		u32 slot = ul_entry_slot(*entry);
 		u64 got;
 
-		if (ul_entry_kind(*entry) == UL_UPHILL) {
-			EXPECT(!uphill && ul_entry_leaves(entry[1]));
-			uphill = true;
+		if (ul_entry_kind(*entry) == UL_ALTERNATES) {
+			EXPECT(!marked && ul_entry_leaves(entry[1]));
+			marked = true;
 			continue;
 		}
 		tunnels += ul_entry_kind(*entry) == UL_REMOTE;
@@ -182,7 +182,7 @@ static u32 compare_row(const struct row *row, const u32 *entry)
 			      hop_score(row, slot);
 		EXPECT_EQ(got, best_score(row, slot));
 		EXPECT(got >= last && got < NOTHING * FAR && !(seen >> slot & 1));
-		EXPECT_EQ(uphill, got > MARKER * FAR);
+		EXPECT_EQ(marked, got > MARKER * FAR);
 		seen |= 1ULL << slot;
 		last = got;
 	}

@@ -96,7 +96,8 @@ OP(random_number)
 
 static const struct router_ops ops = { set_prefix,   add_tables, remove_tables, heartbeat,
 				       compile,	     find_link,	 NULL,		set_liveness,
-				       get_liveness, send_hello, random_number, event };
+				       get_liveness, send_hello, NULL,		random_number,
+				       event };
 
 static void wait_for(u64 time)
 {
@@ -300,10 +301,10 @@ static void one_that_the_database_moves_is_tied_to_its_new_exit(void)
 	begin();
 	advertise(B);
 	EXPECT_EQ(value(), entry_of(&b_prefix)->value);
-	EXPECT(entry_of(&c_prefix)->traits & TRAIT_UNSETTLED);
+	EXPECT(entry_of(&c_prefix)->stored & UL_DEST_UNSETTLED);
 	wait_for(SETTLE + SEC);
 	EXPECT_EQ(value(), entry_of(&b_prefix)->value);
-	EXPECT(!(entry_of(&c_prefix)->traits & TRAIT_UNSETTLED));
+	EXPECT(!(entry_of(&c_prefix)->stored & UL_DEST_UNSETTLED));
 }
 
 static void begin_with_bgp(void)
@@ -537,7 +538,61 @@ static void an_interface_that_we_do_not_serve_is_named(void)
 	EXPECT_MSG(strstr(why.text, "we are not attached"), "%s", why.text);
 }
 
-KTAP_MAIN(TEST(a_free_entry_has_no_routes), TEST(a_bgp_route_of_birds_brings_no_read),
+static const struct ul_backup *bgp_backup(void)
+{
+	return &state.backup[backup_number(entry_of(&bgp_prefix)->stored)];
+}
+
+/* BGP goes through C, and would next take @next_hop. */
+static void offer_backup(struct prefix next_hop)
+{
+	struct lsdb_recursive recursive = { bgp_prefix, c_prefix, next_hop, true };
+	struct error err;
+
+	config.scheme = scheme_find("lols", &err);
+	route(&bgp_prefix, B);
+	claims_learn_recursives(&r, &(struct lsdb_recursives){ { &recursive, 1, 1 } }, true);
+	wait_for(5 * SEC);
+}
+
+static void bgps_next_best_path_is_the_backup(void)
+{
+	begin();
+	offer_backup(b_prefix);
+	EXPECT_EQ(bgp_backup()->exit, entry_of(&b_prefix)->value);
+	EXPECT(r.claims.bgp_backed == 1 && !r.claims.bgp_single);
+	offer_backup((struct prefix){ 0 });
+	EXPECT(!bgp_backup()->exit && !r.backups.index.used);
+	EXPECT(!r.claims.bgp_backed && r.claims.bgp_single == 1);
+	offer_backup((struct prefix){ AF_INET, 32, { 203, 0, 113, 1 } });
+	EXPECT(!bgp_backup()->exit && !bgp_backup()->standby);
+}
+
+static void a_path_by_our_own_link_is_a_standby_unless_a_firewall_would_miss_it(void)
+{
+	const struct prefix peer = { AF_INET, 32, { 203, 0, 113, 1 } };
+	struct route_news link = { { AF_INET, 24, { 203, 0, 113 } }, .hop_count = 1 };
+	struct hop hop;
+
+	begin();
+	memset(&hop, 0, sizeof(hop));
+	hop.ifindex = 9;
+	link.hops = &hop;
+	EXPECT(claims_on_route(&r, &link, true) > 0);
+	offer_backup(peer);
+	ASSERT(bgp_backup()->standby);
+	EXPECT_EQ(state.port[bgp_backup()->standby].flags & ~UL_PORT_LINK_UP,
+		  UL_PORT_UPLINK | UL_PORT_UP);
+	EXPECT(!prefix_compare(&r.ports[bgp_backup()->standby].address, &peer) &&
+	       !port_find(&r, 9, &peer));
+	r.habits.firewall = true;
+	offer_backup(peer);
+	EXPECT(!bgp_backup()->standby);
+}
+
+KTAP_MAIN(TEST(bgps_next_best_path_is_the_backup),
+	  TEST(a_path_by_our_own_link_is_a_standby_unless_a_firewall_would_miss_it),
+	  TEST(a_free_entry_has_no_routes), TEST(a_bgp_route_of_birds_brings_no_read),
 	  TEST(a_prefix_moves_until_our_withdrawal_is_out),
 	  TEST(a_successor_says_no_goodbye_while_it_attaches),
 	  TEST(an_interface_that_we_do_not_serve_is_named),

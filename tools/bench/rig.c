@@ -44,7 +44,9 @@ static struct ul_packet arriving(const struct rig *router, u32 dest)
 {
 	if (router->kind != RIG_PINNED)
 		return (struct ul_packet){ .dest = dest };
-	return (struct ul_packet){ .dest = dest, .in = 1, .tag = { VIEW_NAME, 0, UL_TAG_PINNED } };
+	return (struct ul_packet){ .dest = dest,
+				   .in = 1,
+				   .tag = { VIEW_NAME, .flags = UL_TAG_PINNED } };
 }
 
 void rig_arrival(const struct rig *router, struct frame_spec *spec)

@@ -10,15 +10,16 @@
 -- luacheck: read globals base expert Dissector register_postdissector
 
 local VERSION = 1
-local HELLO_PORT, PROBE_PORT = 61158, 61159
+local HELLO_PORT, PROBE_PORT, PEER_PORT = 61158, 61159, 61161
 local IPV4_OPTION, IPV6_OPTION = 158, 0x3e
 local COMPACT4, COMPACT6 = 0x88b5, 0x88b6
 local OPTION_LEN, LONG_OPTION_LEN = 8, 32
 local FALLBACK = 7 -- the pinned bit and the era together
+local SPENT = 0x400 -- above its count of hops
 local HELLO, AHEAD, TRIAL = 1, 5, 6
 local PROBE_LEN, AHEAD_LEN = 12, 36
 local HELLO_LEN, AREA_LEN, MAC_LEN = 48, 32, 16
-local TYPES = { "Hello", "Probe", "Echo", "Resigned", "Tag sent ahead", "Trial", "Trial echo" }
+local TYPES = { "Hello", "Probe", "Echo", "Resigned", "Tag sent ahead", "Trial", "Trial echo", "Loop" }
 local HELLO_FLAGS = {
 	"signed", "solicit", "starting", "goodbye", "drain", "holding", "needed", "cold",
 }
@@ -52,7 +53,7 @@ local f = {
 	calm = ProtoField.uint16("unloop.area.calm", "Calm"),
 	reach = ProtoField.uint16("unloop.area.reach", "Reach"),
 	features = ProtoField.uint32("unloop.area.features", "Features", base.HEX),
-	fallback = ProtoField.bool("unloop.area.fallback", "Understands the fallback tag", 32, nil, 1),
+	fallback = ProtoField.bool("unloop.area.fallback", "Understands the fallback tag", 32, nil, 4),
 	no_room = ProtoField.bool("unloop.area.no_room", "Understands tags that need no room", 32, nil, 2),
 }
 for i, name in ipairs(HELLO_FLAGS) do
@@ -72,6 +73,9 @@ local t = {
 	fallback = ProtoField.bool("unloop_tag.fallback", "Follows the kernels' routes"),
 	hops = ProtoField.uint16("unloop_tag.hops", "Hops since the fallback"),
 	mark = ProtoField.uint16("unloop_tag.mark", "Router's mark", base.HEX),
+	spent = ProtoField.bool("unloop_tag.spent", "Was steered in vain"),
+	steers = ProtoField.uint8("unloop_tag.steers", "Times steered"),
+	exit = ProtoField.uint16("unloop_tag.exit", "Exit", base.HEX),
 	explicit = ProtoField.bool("unloop_tag.explicit", "Explicit blacklist"),
 	arc = ProtoField.uint16("unloop_tag.arc", "Blacklisted arc"),
 }
@@ -177,9 +181,12 @@ local function show_tag(tag, tree, pinfo)
 	tree:add(t.avoided, tag.flags, stage == 1 or stage == 2)
 	tree:add(t.fallback, tag.flags, stage == FALLBACK)
 	if stage == FALLBACK then
-		tree:add(t.hops, tag.index_range, tag.index or 0)
+		local hops = (tag.index or 0) % SPENT
+
+		tree:add(t.hops, tag.index_range, hops)
+		tree:add(t.spent, tag.index_range, (tag.index or 0) >= SPENT)
 		tree:add(t.mark, tag.view)
-		summary = string.format("fallback hops=%d mark=0x%04x", tag.index or 0, tag.view:uint())
+		summary = string.format("fallback hops=%d mark=0x%04x", hops, tag.view:uint())
 	elseif not tag.index then
 		tree:add(t.mixed, tag.view)
 		summary = string.format("view^%s=0x%04x era=%d%s", tag.index_name, tag.view:uint(), era, remark)
@@ -194,9 +201,20 @@ local function show_tag(tag, tree, pinfo)
 end
 
 ---@param list TvbRange
+---@return boolean
+local function is_steered(list)
+	return list(18, 2):uint() == 0 and list(21, 1):bitfield(6, 2) ~= 0
+end
+
+---@param list TvbRange
 ---@param tree TreeItem
-local function show_arcs(list, tree)
-	for at = 0, list:len() - 2, 2 do
+---@param explicit boolean whether its arcs count
+local function show_list(list, tree, explicit)
+	if is_steered(list) then
+		tree:add(t.steers, list(21, 1), list(21, 1):bitfield(6, 2))
+		tree:add(t.exit, list(22, 2))
+	end
+	for at = 0, not explicit and -1 or is_steered(list) and 16 or 22, 2 do
 		if list(at, 2):uint() ~= 0 then
 			tree:add(t.arc, list(at, 2), list(at, 2):uint() - 1)
 		end
@@ -223,15 +241,16 @@ local function dissect_option(option, len, root, pinfo)
 		encoding = "option", flags = option(4, 1), pinned_at = 2, view = option(6, 2),
 		index_name = "bindx", index = option(4, 2):bitfield(5, 11), index_range = option(4, 2),
 	}
-	local explicit = len == LONG_OPTION_LEN
+	local list = len == LONG_OPTION_LEN and option(OPTION_LEN, len - OPTION_LEN)
+	local explicit = list and (not is_steered(list) or list(21, 1):bitfield(3) == 1)
 	if explicit and option(8, 2):uint() == 0 and option(10, 2):uint() ~= 0 then
 		tag.index_name, tag.index, tag.index_range = "notvia", option(10, 2):uint() - 1, option(10, 2)
 		explicit = false
 	end
 	show_tag(tag, tree, pinfo)
 	tree:add(t.explicit, option(0, len), explicit)
-	if explicit then
-		show_arcs(option(OPTION_LEN, len - OPTION_LEN), tree)
+	if list then
+		show_list(list, tree, explicit)
 	end
 end
 
@@ -265,7 +284,7 @@ local function show_tag_sent_ahead(tvb, root, pinfo)
 		index_name = index_name(flags, 4), index = tvb(6, 2):uint(), index_range = tvb(6, 2),
 	}, tree, pinfo)
 	tree:add(t.explicit, flags, flags:bitfield(3) == 1)
-	show_arcs(tvb(12), tree)
+	show_list(tvb(12), tree, true)
 end
 
 ---@param tvb Tvb
@@ -436,6 +455,7 @@ end
 
 DissectorTable.get("udp.port"):add(HELLO_PORT, unloop)
 DissectorTable.get("udp.port"):add(PROBE_PORT, unloop)
+DissectorTable.get("udp.port"):add(PEER_PORT, unloop)
 DissectorTable.get("ethertype"):add(COMPACT4, compact)
 DissectorTable.get("ethertype"):add(COMPACT6, compact)
 register_postdissector(tags)

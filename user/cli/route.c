@@ -15,8 +15,17 @@ static void print(struct json_object *route)
 		printf(", via %s", member_text(route, "via"));
 	if (member(route, "area"))
 		printf(", in %s at %s", member_text(route, "area"), member_text(route, "exits"));
+	if (member(route, "next_exits"))
+		printf(", then at %s", member_text(route, "next_exits"));
 	putchar('\n');
 	print_rows(route, "next_hops", columns);
+	for (size_t i = 0; i < member_length(route, "next_hops"); i++) {
+		struct json_object *hop = json_object_array_get_idx(member(route, "next_hops"), i);
+
+		if (member(hop, "tunnel"))
+			printf("The backup by %s is a tunnel to %s.\n",
+			       member_text(hop, "interface"), member_text(hop, "tunnel"));
+	}
 }
 
 static int run(struct cli *cli)

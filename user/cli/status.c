@@ -3,6 +3,15 @@
 
 #include "cli/client.h"
 
+static void print_exits(struct json_object *exits)
+{
+	if (!json_object_get_uint64(member(exits, "backed")) && !member(exits, "reason"))
+		return;
+	printf("bgp         %s prefixes with a next exit, %s with none",
+	       member_text(exits, "backed"), member_text(exits, "single"));
+	printf(member(exits, "reason") ? " (%s)\n" : "\n", member_text(exits, "reason"));
+}
+
 static void print(struct json_object *status)
 {
 	static const struct column areas[] = {
@@ -43,6 +52,7 @@ static void print(struct json_object *status)
 	printf("prefixes    %s protected, %s the kernel's, %s disagreeing\n",
 	       member_text(prefixes, "protected"), member_text(prefixes, "kernel"),
 	       member_text(prefixes, "disagreeing"));
+	print_exits(member(status, "bgp_exits"));
 	if (json_object_get_boolean(member(status, "drained")))
 		puts("drained     the router");
 	if (member_length(status, "drained_interfaces"))

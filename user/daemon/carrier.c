@@ -153,7 +153,7 @@ static bool has_link(const struct carrier *all, u32 ifindex)
 
 static void poll_ports(struct daemon *d)
 {
-	for_each_port(port, &d->router) {
+	for_each_port_or_uplink(port, &d->router) {
 		const struct link *link = links_find(&d->links, port->ifindex);
 
 		if (link && !has_link(&d->carrier, link->ifindex))

@@ -146,6 +146,8 @@ static const struct setting settings[] = {
 	{ "notvia-range", parse_range, FIELD(notvia), 0, 0, 1, true },
 	{ "probe-interval", parse_time, FIELD(probe_interval), MSEC, 10 * SEC, 1, false },
 	{ "probe-count", parse_count, FIELD(probe_count), 1, 255, 1, false },
+	{ "echo", parse_switch, FIELD(echo), 0, 0, 1, false },
+	{ "remote-lfa", parse_switch, FIELD(remote_lfa), 0, 0, 1, false },
 	{ "carrier-poll", parse_time, FIELD(carrier_poll), 0, 100 * MSEC, 1, false },
 	{ "hello-interval", parse_time, FIELD(hello_interval), 10 * MSEC, 60 * SEC, 1, false },
 	{ "hold-down", parse_time, FIELD(hold_down), 0, HOUR, 1, false },

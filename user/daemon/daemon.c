@@ -21,6 +21,8 @@ enum source {
 	FROM_ROUTES,
 	FROM_HELLO4,
 	FROM_HELLO6,
+	FROM_PEER4,
+	FROM_PEER6,
 	FROM_FLOODING,
 	FROM_STACK,
 	FROM_DEMAND,
@@ -109,6 +111,7 @@ int daemon_open(struct daemon *d, const struct daemon_options *options, struct e
 {
 	d->options = options;
 	d->control.fd = d->control.lock_fd = d->hello_fd[0] = d->hello_fd[1] = -1;
+	d->peer_fd[0] = d->peer_fd[1] = -1;
 	d->router.ops = &daemon_ops;
 	d->router.config = &d->config;
 	d->router.now = clock_now();
@@ -117,6 +120,8 @@ int daemon_open(struct daemon *d, const struct daemon_options *options, struct e
 	    udp_open_both(d->hello_fd, UL_UDP_PORT, false, err) || open_datapath(d, err) ||
 	    open_kernel(d, err) || process_drop_privileges(err))
 		return -EIO;
+	if (udp_open_both(d->peer_fd, UL_PEER_PORT, false, err))
+		log_warn("%s; no repair is tunnelled past routers that take no part", err->text);
 	return start_threads(d, err);
 }
 
@@ -145,6 +150,7 @@ void daemon_close(struct daemon *d)
 	if (d->dp)
 		datapath_close(d->dp);
 	udp_close_both(d->hello_fd);
+	udp_close_both(d->peer_fd);
 	control_close(&d->control);
 }
 
@@ -237,10 +243,10 @@ static void dispatch(struct daemon *d, const struct pollfd *fds)
 		mirror_read(&d->links.mirror);
 	if (fds[FROM_RULES].revents)
 		mirror_read(&d->rules.mirror);
-	if (fds[FROM_HELLO4].revents)
-		host_read_hellos(d, d->hello_fd[0]);
-	if (fds[FROM_HELLO6].revents)
-		host_read_hellos(d, d->hello_fd[1]);
+	for (int i = FROM_HELLO4; i <= FROM_PEER6; i++) {
+		if (fds[i].revents)
+			host_read_hellos(d, fds[i].fd);
+	}
 	if (fds[FROM_FLOODING].revents && flooding_read(d->flooding_fd))
 		reading_flooding(&d->router);
 	if (fds[FROM_STACK].revents)
@@ -262,6 +268,8 @@ static void wait_for_input(struct daemon *d)
 		[FROM_ROUTES] = { mirror_fd(&d->routes.mirror), POLLIN, 0 },
 		[FROM_HELLO4] = { d->hello_fd[0], POLLIN, 0 },
 		[FROM_HELLO6] = { d->hello_fd[1], POLLIN, 0 },
+		[FROM_PEER4] = { d->peer_fd[0], POLLIN, 0 },
+		[FROM_PEER6] = { d->peer_fd[1], POLLIN, 0 },
 		[FROM_FLOODING] = { d->flooding_fd, POLLIN, 0 },
 		[FROM_STACK] = { stack_fd(d->stack), POLLIN, 0 },
 		[FROM_DEMAND] = { datapath_demand_fd(d->dp), POLLIN, 0 },

@@ -34,7 +34,7 @@ struct daemon {
 
 	int wake_fd; /* other threads have news */
 	int signal_fd;
-	int hello_fd[2];
+	int hello_fd[2], peer_fd[2];
 	int flooding_fd;
 
 	struct datapath *dp;

@@ -84,9 +84,9 @@ static bool has_way(const struct router *r, u32 dest)
 		enum ul_kind kind = ul_entry_kind(*row);
 		const struct port *port;
 
-		if (kind == UL_BRANCH)
+		if (kind == UL_BRANCH || kind == UL_ALTERNATES)
 			continue;
-		if (kind != UL_HOP && kind != UL_TUNNEL)
+		if (!ul_entry_leaves(*row))
 			return kind == UL_DEMAND;
 		port = view_port(r, view, ul_entry_slot(*row));
 		if (port && port_alive(port) && port->link.carrier)
@@ -97,8 +97,10 @@ static bool has_way(const struct router *r, u32 dest)
 
 static bool is_lost(const struct daemon *d, const struct fib_entry *entry)
 {
-	return entry->claim == CLAIM_PROTECTED && entry->value >= UL_MAX_DESTS &&
-	       is_flushed(d, entry) && has_way(&d->router, entry->value);
+	if (entry->claim != CLAIM_PROTECTED || entry->value < UL_MAX_DESTS)
+		return backup_number(entry->stored) && is_flushed(d, entry);
+	return is_flushed(d, entry) &&
+	       (backup_number(entry->stored) || has_way(&d->router, entry->value));
 }
 
 static int add(stack_hold_vec *list, const struct prefix *prefix, bool exception)

@@ -12,17 +12,9 @@
 
 #define daemon_of(r) container_of(r, struct daemon, router)
 
-static int set_prefix(struct router *r, const struct prefix *prefix, u32 dest, struct error *err)
+static int set_prefix(struct router *r, const struct prefix *prefix, u32 value, struct error *err)
 {
-	u8 traits = fib_find(&r->fib, prefix)->traits;
-
-	if (traits & TRAIT_NO_SOURCE)
-		dest = UL_DEST_NO_SOURCE;
-	dest |= (traits & TRAIT_KERNEL_CHOOSES ? UL_DEST_KERNEL_CHOOSES : 0) |
-		(traits & TRAIT_BY_ADDRESS ? UL_DEST_BY_ADDRESS : 0) |
-		(traits & TRAIT_SHORT ? UL_DEST_SHORT : 0) |
-		(traits & TRAIT_UNSETTLED ? UL_DEST_UNSETTLED : 0);
-	return datapath_set_prefix(daemon_of(r)->dp, prefix, dest, err);
+	return datapath_set_prefix(daemon_of(r)->dp, prefix, value, err);
 }
 
 static int add_tables(struct router *r, const struct tables *tables, u32 *offset, struct error *err)
@@ -96,6 +88,13 @@ static void send_hello(struct router *r, const struct port *port, const u8 *buf,
 		 &port->address, UL_UDP_PORT, buf, len);
 }
 
+static void send_far(struct router *r, const struct prefix *from, const struct prefix *to,
+		     const u8 *buf, size_t len)
+{
+	udp_send_far(daemon_of(r)->peer_fd[to->family == AF_INET6], from, to, UL_PEER_PORT, buf,
+		     len);
+}
+
 static u64 random_number(struct router *r __maybe_unused)
 {
 	u64 value;
@@ -119,6 +118,7 @@ const struct router_ops daemon_ops = {
 	.set_liveness = set_liveness,
 	.get_liveness = get_liveness,
 	.send_hello = send_hello,
+	.send_far = send_far,
 	.random = random_number,
 	.event = event,
 };
@@ -130,7 +130,9 @@ void host_read_hellos(struct daemon *d, int fd)
 	ssize_t len;
 
 	for (int i = 0; i < BATCH && (len = udp_receive(fd, &from, buf, sizeof(buf))) >= 0; i++) {
-		if (from.ttl == UL_ON_LINK_TTL)
+		if (fd == d->peer_fd[from.address.family == AF_INET6])
+			peer_hear(&d->router, &from.address, buf, len);
+		else if (from.ttl == UL_ON_LINK_TTL)
 			neighbor_hear(&d->router, from.ifindex, &from.address, buf, len);
 	}
 }

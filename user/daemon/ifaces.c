@@ -224,7 +224,7 @@ static void share_ports(struct daemon *d)
 {
 	struct error err;
 
-	for_each_port(port, &d->router)
+	for_each_port_or_uplink(port, &d->router)
 		share_port(d, port);
 	if (datapath_sync_ports(d->dp, &err)) {
 		log_limited("%s", err.text);
@@ -254,9 +254,12 @@ void ifaces_tell_stack(struct daemon *d)
 
 	if (d->router.phase == PHASE_STARTING || d->config.observe)
 		return;
-	plane.repairing = d->router.now < d->ifaces.deleted_until;
-	for_each_port(port, &d->router) {
-		if (port->live.state != PORT_UP)
+	plane.repairing = d->router.now < d->ifaces.deleted_until || d->router.claims.stranded;
+	for_each_port_or_uplink(port, &d->router) {
+		if (port->uplink)
+			plane.repairing |= port->users && port_state_failed(port->live.state) &&
+					   d->router.now < port->live.since + d->config.patience;
+		else if (port->live.state != PORT_UP)
 			plane.repairing |= port->bound ||
 					   d->router.now < port->live.since + d->config.patience;
 	}

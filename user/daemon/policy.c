@@ -45,6 +45,7 @@ static void tell_habits(struct daemon *d)
 	struct kernel_habits habits = {
 		{ stack_hash_policy(d->stack, false), stack_hash_policy(d->stack, true) },
 		{ d->policy.short_len[0], d->policy.short_len[1] },
+		stack_has_firewall(d->stack),
 	};
 
 	if (same_bytes(&habits, &d->router.habits, sizeof(habits)))

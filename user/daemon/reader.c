@@ -30,6 +30,9 @@ static void read_recursives(void *arg)
 	struct read_job *job = arg;
 
 	job->ret = igp_read_recursives(job->igp, &job->recursives, &job->err);
+	if (job->ret >= 0)
+		error_set(&job->err, "%s", igp_backups_fault(job->igp) ?: "");
+	job->listed = job->ret >= 0;
 }
 
 static void release(struct read_job *job)
@@ -114,6 +117,9 @@ void reader_collect(struct daemon *d)
 		return;
 	if (job->ret < 0)
 		log_limited("cannot read recursive routes: %s", job->err.text);
+	if (job->listed)
+		d->reader.backups_fault = job->err;
+	job->listed = false;
 	reading_recursives(&d->router, job->ret, job->recursives);
 	release(job);
 }

@@ -12,6 +12,7 @@ struct read_job {
 	struct worker worker;
 	struct igp *igp;
 	int ret;
+	bool listed; /* the recursive routes; @err then says why without backups, or is empty */
 	struct error err;
 	char igp_name[64];
 	struct lsdb_graph *graph;
@@ -22,6 +23,7 @@ struct read_job {
 struct reader {
 	struct read_job database, bgp; /* each with a connection of its own */
 	bool wants_routes; /* the graph has been read */
+	struct error backups_fault;
 	char igp_name[64];
 };
 

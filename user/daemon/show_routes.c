@@ -26,6 +26,18 @@ static void describe_exits(const struct area *area, u32 id, struct json_object *
 	}
 }
 
+static void describe_backup(const struct daemon *d, const struct ul_backup *backup,
+			    struct json_object *item)
+{
+	const struct area *area = dest_area(d, backup->exit);
+
+	if (backup->standby)
+		json_push_string(json_set_array(item, "next_exits"),
+				 d->router.ports[backup->standby].link.name);
+	else if (area)
+		describe_exits(area, ul_dest_id(backup->exit), json_set_array(item, "next_exits"));
+}
+
 static void describe(const struct daemon *d, const struct fib_entry *entry,
 		     struct json_object *item)
 {
@@ -36,6 +48,7 @@ static void describe(const struct daemon *d, const struct fib_entry *entry,
 	if (entry->via)
 		json_set_string(item, "via",
 				address_str(&d->router.claims.vias.at[entry->via - 1].address));
+	describe_backup(d, &d->router.state->backup[backup_number(entry->stored)], item);
 	if (!area)
 		return;
 	json_set_string(item, "area", area->name);
@@ -72,6 +85,15 @@ static bool detours(const struct daemon *d, const struct view *view, const u32 *
 	return false;
 }
 
+static void describe_tunnel(const struct daemon *d, const struct port *port, u32 number,
+			    struct json_object *item)
+{
+	const struct ul_peer *peer = &d->router.state->peer[number % UL_MAX_PEERS];
+	struct prefix address = prefix_address(port->address.family, peer->address);
+
+	json_set_string(item, "tunnel", address_str(&address));
+}
+
 /* What a LAN's failure would branch to is left out: this is the row as neighbours fail. */
 static void describe_hops(struct daemon *d, const struct view *view, const u32 *row,
 			  struct json_object *list)
@@ -85,9 +107,9 @@ static void describe_hops(struct daemon *d, const struct view *view, const u32 *
 		struct json_object *item;
 		bool up;
 
-		if (kind == UL_BRANCH)
+		if (kind == UL_BRANCH || kind == UL_ALTERNATES)
 			continue;
-		if (kind != UL_HOP && kind != UL_TUNNEL)
+		if (!ul_entry_leaves(row[at]))
 			return;
 		port = view_port(&d->router, view, ul_entry_slot(row[at]));
 		if (!port)
@@ -98,7 +120,11 @@ static void describe_hops(struct daemon *d, const struct view *view, const u32 *
 		json_set_string(item, "role", at < primaries ? "primary" : "backup");
 		json_set_port(item, d, port);
 		json_set_string(item, "state", port_state_name(port->live.state));
-		json_set_int(item, kind == UL_HOP ? "bindx" : "notvia", ul_entry_index(row[at]));
+		if (kind == UL_REMOTE)
+			describe_tunnel(d, port, ul_entry_index(row[at]), item);
+		else
+			json_set_int(item, kind == UL_HOP ? "bindx" : "notvia",
+				     ul_entry_index(row[at]));
 		json_set_bool(item, "active", up && (at < primaries || !chosen));
 		chosen |= up;
 	}

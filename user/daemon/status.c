@@ -80,6 +80,28 @@ static void list_disagreeing(const struct daemon *d, struct json_object *list)
 	}
 }
 
+/* A second exit that BGP does not pass on cannot be told from none. */
+static void describe_exits(const struct daemon *d, struct json_object *out)
+{
+	const struct claims *claims = &d->router.claims;
+	const char *fault = d->reader.backups_fault.text;
+
+	json_set_u64(out, "backed", claims->bgp_backed);
+	json_set_u64(out, "single", claims->bgp_single);
+	if (!claims->bgp_single)
+		json_set_null(out, "reason");
+	else if (fault[0])
+		json_set_string(out, "reason", fault);
+	else if (strstr(d->reader.igp_name, "BIRD"))
+		json_set_string(
+			out, "reason",
+			"if BGP hides a second, set \"add paths tx\" on the route reflector or the other exit, and \"add paths rx\" here");
+	else
+		json_set_string(
+			out, "reason",
+			"if BGP hides a second, set \"neighbor PEER addpath-tx-all-paths\" on the route reflector or the other exit");
+}
+
 int status_command(struct daemon *d, struct json_object *request __maybe_unused,
 		   struct json_object *reply, struct error *err __maybe_unused)
 {
@@ -102,6 +124,7 @@ int status_command(struct daemon *d, struct json_object *request __maybe_unused,
 	json_set_u64(part, "protected", count[CLAIM_PROTECTED]);
 	json_set_u64(part, "kernel", count[CLAIM_KERNEL] + count[CLAIM_WAITING]);
 	json_set_u64(part, "disagreeing", count[CLAIM_DISAGREEING]);
+	describe_exits(d, json_set_object(reply, "bgp_exits"));
 	count_ports(d, json_set_object(reply, "ports"));
 	list_tags_ahead(d, json_set_array(reply, "tags_ahead"));
 	json_set_bool(reply, "drained", d->steer.orders.overloaded);

@@ -94,23 +94,42 @@ void udp_close_both(int fds[2])
 	}
 }
 
+/* With a @source it is routed. An IPv6 neighbour's address names its interface itself. */
+static int transmit(int fd, u32 ifindex, const struct prefix *source, union address to,
+		    struct iovec iov)
+{
+	union control control = { 0 };
+	struct msghdr msg = { &to, sizeof(to), &iov, 1, &control, 0, 0 };
+	struct in_pktinfo *info = (void *)CMSG_DATA(&control.align);
+	struct in6_pktinfo *info6 = (void *)CMSG_DATA(&control.align);
+
+	if (to.any.sa_family == AF_INET) {
+		control.align = (struct cmsghdr){ CMSG_LEN(sizeof(*info)), IPPROTO_IP, IP_PKTINFO };
+		info->ipi_ifindex = ifindex;
+		if (source)
+			memcpy(&info->ipi_spec_dst, source->addr, 4);
+		msg.msg_controllen = CMSG_SPACE(sizeof(*info));
+	} else if (source) {
+		control.align =
+			(struct cmsghdr){ CMSG_LEN(sizeof(*info6)), IPPROTO_IPV6, IPV6_PKTINFO };
+		memcpy(&info6->ipi6_addr, source->addr, 16);
+		msg.msg_controllen = CMSG_SPACE(sizeof(*info6));
+	}
+	return sendmsg(fd, &msg, source ? 0 : MSG_DONTROUTE) < 0 ? -errno : 0;
+}
+
 int udp_send(int fd, u32 ifindex, const struct prefix *address, u16 port, const void *data,
 	     size_t len)
 {
-	union address to = socket_address(ifindex, address, port);
-	struct in_pktinfo info = { .ipi_ifindex = ifindex };
-	struct iovec iov = { (void *)data, len };
-	union control control = { 0 };
-	struct msghdr msg = { &to, sizeof(to), &iov, 1, NULL, 0, 0 };
+	return transmit(fd, ifindex, NULL, socket_address(ifindex, address, port),
+			(struct iovec){ (void *)data, len });
+}
 
-	/* An IPv6 neighbour's address is link-local, and names its interface itself. */
-	if (address->family == AF_INET) {
-		control.align = (struct cmsghdr){ CMSG_LEN(sizeof(info)), IPPROTO_IP, IP_PKTINFO };
-		memcpy(CMSG_DATA(&control.align), &info, sizeof(info));
-		msg.msg_control = &control;
-		msg.msg_controllen = CMSG_SPACE(sizeof(info));
-	}
-	return sendmsg(fd, &msg, MSG_DONTROUTE) < 0 ? -errno : 0;
+int udp_send_far(int fd, const struct prefix *source, const struct prefix *address, u16 port,
+		 const void *data, size_t len)
+{
+	return transmit(fd, 0, source, socket_address(0, address, port),
+			(struct iovec){ (void *)data, len });
 }
 
 static bool is(const struct cmsghdr *cmsg, int ipv4_type, int ipv6_type)

@@ -31,6 +31,10 @@ static inline size_t udp_overhead(int family)
 int udp_send(int fd, u32 ifindex, const struct prefix *address, u16 port, const void *data,
 	     size_t len);
 
+/* The same by the kernel's routes, from our address @source. */
+int udp_send_far(int fd, const struct prefix *source, const struct prefix *address, u16 port,
+		 const void *data, size_t len);
+
 /* Returns the length, or an error once nothing is waiting. */
 ssize_t udp_receive(int fd, struct udp_peer *peer, void *data, size_t size);
 

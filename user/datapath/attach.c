@@ -69,7 +69,7 @@ static bool is_trunk(const struct datapath *dp, const struct served *served)
 
 static bool port_is_on(const struct ul_port *port, u32 ifindex, bool v6)
 {
-	return port->ifindex == ifindex && (port->family == AF_INET6) == v6;
+	return ul_is_neighbor(port) && port->ifindex == ifindex && (port->family == AF_INET6) == v6;
 }
 
 static void publish(struct datapath *dp, const struct served *served)
@@ -126,7 +126,7 @@ int datapath_sync_ports(struct datapath *dp, struct error *err)
 		const struct ul_port *port = &dp->shared->state.port[id];
 		struct ul_neighbor_key *key = &keys[count];
 
-		if (!port->ifindex)
+		if (!ul_is_neighbor(port))
 			continue;
 		*key = (struct ul_neighbor_key){ port->ifindex, .v6 = port->family == AF_INET6 };
 		memcpy(key->mac, port->dst_mac, sizeof(key->mac));

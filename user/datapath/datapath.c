@@ -22,7 +22,7 @@ _Static_assert(DATAPATH_MAX_RULES == UL_MAX_RULES, "the daemon and the programs 
 
 static u64 layout_digest(void)
 {
-	const u64 shapes[] = { LAYOUT_VERSION, sizeof(struct ul_control), sizeof(struct ul_state),
+	const u64 shapes[] = { LAYOUT_VERSION, sizeof(struct ul_control), UL_STATE_LASTING,
 			       sizeof(struct ul_flow_key), sizeof(struct ul_flow) };
 	u64 digest = hash_bytes(0, shapes, sizeof(shapes));
 

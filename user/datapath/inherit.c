@@ -11,7 +11,7 @@
 #include "util/clock.h"
 
 #define HEAD_SIZE offsetof(struct ul_control, salt)
-#define LASTING_SIZE offsetof(struct ul_shared, hint)
+#define LASTING_SIZE (offsetof(struct ul_shared, state) + UL_STATE_LASTING)
 
 static int inherited_program(const struct datapath *dp, u32 id)
 {

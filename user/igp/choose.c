@@ -8,6 +8,7 @@
  * destination, which is why a failure costs nothing per prefix.
  */
 #include "igp/exits.h"
+#include "igp/parse/ospf.h"
 #include "topo/spf.h"
 #include "util/hash.h"
 
@@ -36,17 +37,21 @@ struct chooser {
 	size_t mask;
 };
 
+static u32 backbone_id(const struct db *db)
+{
+	return db_is_isis(db) ? 2 : 0;
+}
+
 /*
  * A border router reads only the backbone's summaries (RFC 2328 section 16.2,
  * RFC 3509), and one that is in level 2 ignores attached bits.
  */
 static bool borrows(const struct db *db, const struct db_area *area)
 {
-	u32 backbone = db_is_isis(db) ? 2 : 0;
-
 	vec_for_each(other, &db->areas)
-		if (other != area && other->id == backbone && other->family == area->family &&
-		    other->topo && (other->topo->routers > 1 || other->unfit || db_is_isis(db)))
+		if (other != area && other->id == backbone_id(db) &&
+		    other->family == area->family && other->topo &&
+		    (other->topo->routers > 1 || other->unfit || db_is_isis(db)))
 			return false;
 	return true;
 }
@@ -257,27 +262,157 @@ static int grow_slots(struct chooser *c)
 	return 0;
 }
 
-static int add_route(struct chooser *c, const struct prefix *prefix, struct candidate *candidate)
+/* The exits from @first on become a destination. Returns its index, or an error. */
+static int intern(struct chooser *c, u64 area, size_t first)
 {
 	struct lsdb_routes *routes = c->routes;
-	struct lsdb_dest dest = { candidate->key, routes->exits.len, 0 };
+	struct lsdb_dest dest = { area, first, .count = routes->exits.len - first };
 	u32 *slot;
 
-	if (routes->routes.len == LSDB_MAX_ROUTES || routes->exits.len > MAX_EXITS)
+	if (routes->exits.len > MAX_EXITS)
 		return -E2BIG;
 	if (2 * routes->dests.len >= c->mask && grow_slots(c))
 		return -ENOMEM;
-	if (append_exits(routes, &candidate->exits))
-		return -ENOMEM;
-	dest.count = routes->exits.len - dest.first;
 	slot = find_slot(c, &dest);
 	if (*slot)
-		routes->exits.len = dest.first;
+		routes->exits.len = first;
 	else if (vec_push(&routes->dests, dest))
 		return -ENOMEM;
 	else
 		*slot = routes->dests.len;
-	return vec_push(&routes->routes, (struct lsdb_route){ *prefix, *slot - 1 });
+	return *slot - 1;
+}
+
+static int intern_exits(struct chooser *c, struct candidate *candidate)
+{
+	size_t first = c->routes->exits.len;
+
+	return append_exits(c->routes, &candidate->exits) ?: intern(c, candidate->key, first);
+}
+
+/* Where the IGP would turn if it lost the prefix in the area of @best. As lsdb_route.other. */
+static int find_other(struct chooser *c, const struct candidate *best)
+{
+	u64 self = best->exits.instance->part[PART_GRAPH].self, least = SPF_UNREACHABLE, area = 0;
+	struct lsdb_exit nearest = { 0 };
+	int ret;
+
+	vec_for_each(candidate, &c->candidates) {
+		if (candidate == best || candidate->exits.instance != best->exits.instance ||
+		    candidate->exits.area->unfit)
+			continue;
+		vec_for_each(exit, &candidate->exits.all) {
+			u64 cost = spf_add(exits_distance(&candidate->exits, exit->router),
+					   exit->cost);
+
+			if (exit->router == self || cost >= least ||
+			    (exit->borrowed && !candidate->borrows))
+				continue;
+			nearest.router = exit->router;
+			area = candidate->key;
+			least = cost;
+		}
+	}
+	if (least == SPF_UNREACHABLE)
+		return 0;
+	ret = vec_push(&c->routes->exits, nearest) ?: intern(c, area, c->routes->exits.len - 1);
+	return ret < 0 ? ret : ret + 1;
+}
+
+static int note_address(struct chooser *c, const struct prefix *prefix,
+			const struct candidate *best)
+{
+	const struct exit *owner = NULL;
+
+	if (prefix->len != 8 * family_bytes(prefix->family))
+		return 0;
+	vec_for_each(exit, &best->exits.all) {
+		if (exit->borrowed || exit->cost > UINT32_MAX)
+			continue;
+		if (owner && owner->router != exit->router)
+			return 0;
+		owner = exit;
+	}
+	return owner ? vec_push(&c->routes->addresses,
+				(struct lsdb_address){ best->key, owner->router, *prefix }) :
+		       0;
+}
+
+static int add_route(struct chooser *c, const struct prefix *prefix, struct candidate *best)
+{
+	int dest = c->routes->routes.len == LSDB_MAX_ROUTES ? -E2BIG : intern_exits(c, best);
+	int other = dest < 0 ? dest : find_other(c, best);
+
+	if (other < 0)
+		return other;
+	vec_for_each(exit, &best->exits.all)
+		c->routes->dests.at[dest].mixed |= exit->borrowed != best->exits.all.at->borrowed;
+	return note_address(c, prefix, best) ?:
+		       vec_push(&c->routes->routes, (struct lsdb_route){ *prefix, dest, other });
+}
+
+static bool is_router_id(const struct lsdb_address *at)
+{
+	struct prefix id = ospf_id_address(at->router);
+
+	return !prefix_compare(&id, &at->address);
+}
+
+static int by_owner(const void *left, const void *right)
+{
+	const struct lsdb_address *a = left, *b = right;
+
+	return compare(a->area, b->area)			 ?:
+		       compare(a->router, b->router)		 ?:
+		       compare(is_router_id(b), is_router_id(a)) ?:
+		       prefix_compare(&a->address, &b->address);
+}
+
+/* Every router must pick the same: the one that is the router's id, or else the lowest. */
+static void pick_addresses(struct lsdb_routes *routes)
+{
+	struct lsdb_address *kept = routes->addresses.at;
+
+	vec_sort(&routes->addresses, by_owner);
+	vec_for_each(at, &routes->addresses) {
+		if (at->area != kept->area || at->router != kept->router)
+			*++kept = *at;
+	}
+	if (routes->addresses.len)
+		routes->addresses.len = kept - routes->addresses.at + 1;
+}
+
+static int note_border(struct exits *borders, const struct advert *advert)
+{
+	if (advert->area != borders->area->id || advert->prefix.family != borders->area->family ||
+	    (advert->type != ADVERT_SUMMARY && advert->type != ADVERT_ATTACHED))
+		return 0;
+	vec_for_each(known, &borders->all) {
+		if (known->router == advert->node)
+			return 0;
+	}
+	return vec_push(&borders->all, (struct exit){ .router = advert->node });
+}
+
+static int add_borders(struct chooser *c, struct candidate *candidate)
+{
+	struct exits *borders = &candidate->exits;
+	const struct db *parts = borders->instance->part;
+	int ret = 0;
+
+	borders->all.len = 0;
+	if (borders->area->id == backbone_id(parts) || borders->area->unfit)
+		return 0;
+	for (const struct db *db = parts; db < parts + DB_PARTS; db++) {
+		vec_for_each(advert, &db->adverts)
+			ret = ret ?: note_border(borders, advert);
+	}
+	if (ret || !borders->all.len)
+		return ret;
+	ret = intern_exits(c, candidate);
+	if (ret >= 0)
+		c->routes->dests.at[ret].border = true;
+	return min(ret, 0);
 }
 
 static int merge(struct chooser *c)
@@ -294,6 +429,9 @@ static int merge(struct chooser *c)
 		if (best && !best->exits.area->unfit)
 			ret = add_route(c, prefix, best);
 	}
+	vec_for_each(candidate, &c->candidates)
+		ret = ret ?: add_borders(c, candidate);
+	pick_addresses(c->routes);
 	return ret;
 }
 

@@ -295,10 +295,13 @@ static u64 digest_routes(const struct lsdb_routes *routes)
 	u64 hash = 0;
 
 	vec_for_each(route, &routes->routes)
-		hash = hash_bytes(hash_mix(hash, route->dest), &route->prefix,
-				  sizeof(route->prefix));
+		hash = hash_bytes(hash_mix(hash, (u64)route->other << 32 | route->dest),
+				  &route->prefix, sizeof(route->prefix));
 	vec_for_each(dest, &routes->dests)
-		hash = hash_mix(hash_mix(hash, dest->area), dest->count);
+		hash = hash_mix(hash_mix(hash, dest->area),
+				dest->count << 2 | dest->mixed << 1 | dest->border);
+	vec_for_each(at, &routes->addresses)
+		hash = hash_bytes(hash_mix(hash, at->router), &at->address, sizeof(at->address));
 	vec_for_each(exit, &routes->exits)
 		hash = hash_mix(hash_mix(hash, exit->router), exit->cost);
 	return hash;

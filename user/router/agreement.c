@@ -94,6 +94,8 @@ void area_listen(struct router *r, struct area *area)
 		tally.calm = 0;
 	area->calm = conclude(area, tally.calm);
 	area->reach = conclude(area, tally.reach);
+	if (area->full != (area->reach == HELLO_FAR))
+		claims_review(r);
 	area->full = area->reach == HELLO_FAR;
 	area->pin = eras_pin(&area->eras, tally.differs);
 }

@@ -13,7 +13,9 @@ struct area {
 	char name[sizeof(((struct lsdb_area *)0)->name)];
 	u64 key;
 	u64 self;
+	struct prefix address; /* ours, if the IGP gives one */
 	struct dests dests;
+	u32 peers_born; /* tables of an earlier generation of those have other peers */
 
 	struct graph *heard; /* the IGP's last word; NULL if the area is free */
 	u64 suppress_until; /* a loss of links waits for this */

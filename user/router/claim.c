@@ -12,7 +12,7 @@
  * mind. That one guards any loop that could come of it: by the tag that ties a
  * packet to its one exit, or else by the fallback tag, as UL_DEST_MOVING. None of
  * this need be on time for packets to arrive, since the data plane offers the
- * kernel whatever the tables cannot deliver.
+ * kernel whatever the tables cannot deliver, and steers what the kernel would lose.
  */
 #include "router/router.h"
 
@@ -39,10 +39,12 @@ static bool until(struct router *r, struct fib_entry *entry, u64 when)
 	return true;
 }
 
-static const struct fib_entry *resolve(struct router *r, const struct fib_entry *entry)
+const struct fib_entry *claim_resolve(struct router *r, u32 number)
 {
-	struct via *via = &r->claims.vias.at[entry->via - 1];
+	struct via *via = number ? &r->claims.vias.at[number - 1] : NULL;
 
+	if (!via)
+		return NULL;
 	if (via->stamp != r->claims.stamp) {
 		const struct fib_entry *found = fib_match(&r->fib, &via->address);
 
@@ -175,32 +177,31 @@ static enum claim decide(struct router *r, struct fib_entry *entry, const struct
 	*dest = entry->igp;
 	if (*dest && (!route || route->origin == ROUTE_IGP))
 		return judge(r, entry, route, *dest, NULL);
-	through = entry->via ? resolve(r, entry) : NULL;
+	through = claim_resolve(r, entry->via);
 	if (!through || through == entry || through->value < UL_MAX_DESTS)
 		return CLAIM_KERNEL;
 	*dest = through->value | UL_DEST_CHOSEN;
 	return judge(r, entry, route, *dest, through);
 }
 
-static void store(struct router *r, struct fib_entry *entry, u32 value, u8 traits)
+/* @stored stands for @value, and brings a user for its backup. */
+static void store(struct router *r, struct fib_entry *entry, u32 value, u32 stored)
 {
 	struct claims *claims = &r->claims;
-	u8 old_traits = entry->traits;
 	struct error err;
 
-	if (value == entry->value && traits == old_traits)
-		return;
-	entry->traits = traits;
-	if (r->ops->set_prefix(r, &entry->prefix, value, &err)) {
+	if (stored != entry->stored && r->ops->set_prefix(r, &entry->prefix, stored, &err)) {
 		if (!claims->fault.text[0])
 			router_log(r, LOG_ERR, "%s; the kernel forwards", err.text);
-		entry->traits = old_traits;
+		backup_put(r, backup_number(stored));
 		claims->fault = err;
 		claims->failed = true;
 		until(r, entry, r->now + RETRY);
 		router_wake(r, r->now);
 		return;
 	}
+	backup_put(r, backup_number(entry->stored));
+	entry->stored = stored;
 	if (value == entry->value)
 		return;
 	claims->stamp += !value || !entry->value;
@@ -209,17 +210,35 @@ static void store(struct router *r, struct fib_entry *entry, u32 value, u8 trait
 	entry->value = value;
 }
 
-static bool may_reach_neighbor(const struct router *r, const struct route *route)
+/* A prefix without a route keeps a backup while the routing suite may be about to replace it. */
+static void publish(struct router *r, struct fib_entry *entry, const struct route *route, u32 value)
+{
+	u64 limit = entry->changed_at + (entry->igp || entry->flushed ? UNREAD : SETTLE);
+	bool bereft = !value && entry->value && r->now < limit;
+	u32 backup = backup_get(r, entry, route, bereft ? UL_DEST_MOVING : value), stored;
+
+	if (bereft && backup && until(r, entry, limit))
+		value = UL_DEST_MOVING;
+	stored = backup ? UL_DEST_BACKED | backup : value;
+	if (value < UL_MAX_DESTS && route && route->no_source)
+		stored = UL_DEST_NO_SOURCE;
+	entry->stranded = backup && !route && entry->igp;
+	entry->bgp_backed = entry->second && backup;
+	entry->bgp_single = entry->bgp && !backup && entry->claim == CLAIM_PROTECTED;
+	store(r, entry, value, stored | traits_find(r, entry, route, value));
+}
+
+bool route_leaves(const struct router *r, const struct route *route)
 {
 	const struct hop_set *set = &r->fib.hop_sets.at[route->hops];
 
 	for_each_port(port, r) {
 		for (u32 i = 0; i < set->count; i++) {
 			if (set->hops[i].ifindex == port->ifindex)
-				return true;
+				return false;
 		}
 	}
-	return false;
+	return true;
 }
 
 /*
@@ -230,7 +249,7 @@ static bool is_moving(struct router *r, struct fib_entry *entry, const struct ro
 {
 	bool expected = entry->changed_at && (route->origin == ROUTE_IGP || entry->via);
 
-	if (!route->local && !may_reach_neighbor(r, route))
+	if (!route->local && route_leaves(r, route))
 		return true;
 	return route->origin != ROUTE_PLAIN &&
 	       until(r, entry, settled_at(entry) + (expected ? UNREAD : 0));
@@ -243,6 +262,16 @@ static bool may_tie(const struct router *r, const struct fib_entry *entry, u32 d
 	       r->areas[dest / UL_MAX_DESTS - 1].dests.all.at[ul_dest_id(dest)].count == 1;
 }
 
+static void count(struct claims *claims, const struct fib_entry *entry, int sign)
+{
+	claims->count[entry->claim] += sign;
+	claims->differing += entry->differs ? sign : 0;
+	claims->lacking += entry->lacking ? sign : 0;
+	claims->stranded += entry->stranded ? sign : 0;
+	claims->bgp_backed += entry->bgp_backed ? sign : 0;
+	claims->bgp_single += entry->bgp_single ? sign : 0;
+}
+
 void claim_decide(struct router *r, struct fib_entry *entry)
 {
 	const struct route *route = fib_best(&r->fib, entry);
@@ -251,10 +280,10 @@ void claim_decide(struct router *r, struct fib_entry *entry)
 	enum claim claim;
 	u32 value = 0;
 
-	claims->count[entry->claim]--;
-	claims->differing -= entry->differs;
-	claims->lacking -= entry->lacking;
+	count(claims, entry, -1);
 	entry->timed = entry->differs = entry->lacking = false;
+	if (entry->unlisted && !until(r, entry, claims->listed_at + SETTLE))
+		entry->second = entry->unlisted = 0;
 	claim = decide(r, entry, route, &value);
 	entry->news = false;
 	if (claim == CLAIM_DISAGREEING && entry->claim == CLAIM_PROTECTED && entry->lacking &&
@@ -273,13 +302,11 @@ void claim_decide(struct router *r, struct fib_entry *entry)
 		claim = route ? claim : CLAIM_NONE;
 	}
 	entry->claim = claim;
-	claims->count[claim]++;
-	claims->differing += entry->differs;
-	claims->lacking += entry->lacking;
 	if (claims->vias.len && entry->igp && differed && !entry->differs)
 		claims_review(r);
-	store(r, entry, value, traits_find(r, entry, route, value));
-	if (!entry->routes && !entry->igp && !entry->via && !entry->value)
+	publish(r, entry, route, value);
+	count(claims, entry, 1);
+	if (!entry->routes && !entry->igp && !entry->via && !entry->second && !entry->value)
 		fib_release(&r->fib, entry);
 }
 

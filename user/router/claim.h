@@ -24,9 +24,11 @@ struct via {
 
 struct claims {
 	size_t count[CLAIM_KINDS]; /* but for CLAIM_NONE */
-	size_t differing, lacking; /* entries with those bits */
+	size_t differing, lacking, stranded; /* entries with those bits */
+	size_t bgp_backed, bgp_single; /* BGP's, with a backup; and ours, with none */
 	VEC(struct via) vias;
 	struct index via_index;
+	u64 listed_at; /* when recursive routes were last listed whole */
 	u64 stamp; /* rises when a prefix enters or leaves the data plane */
 
 	u64 review_at; /* of the entries that are timed */
@@ -52,6 +54,12 @@ void claims_close(struct claims *claims);
 
 /* claim.c. Decides one prefix again, and may free @entry. */
 void claim_decide(struct router *r, struct fib_entry *entry);
+
+/* The entry that covers the address numbered @via, as in fib_entry; or NULL. */
+const struct fib_entry *claim_resolve(struct router *r, u32 via);
+
+/* Whether none of @route's next hops is on an interface that has neighbours. */
+bool route_leaves(const struct router *r, const struct route *route);
 
 /* Something has changed that may concern any prefix. */
 void claims_review(struct router *r);

@@ -39,14 +39,15 @@ void claims_on_dump(struct router *r, u8 generation)
 	}
 }
 
-static void set_igp(struct router *r, struct fib_entry *entry, u32 dest)
+static void set_igp(struct router *r, struct fib_entry *entry, u32 dest, u32 other)
 {
-	if (entry->igp == dest)
+	if (entry->igp == dest && entry->other == other)
 		return;
-	entry->igp = dest;
-	entry->moved = false;
-	if (r->phase != PHASE_STARTING)
+	if (entry->igp != dest && r->phase != PHASE_STARTING)
 		entry->changed_at = r->now;
+	entry->moved &= entry->igp == dest;
+	entry->igp = dest;
+	entry->other = other;
 	claim_decide(r, entry);
 }
 
@@ -54,12 +55,16 @@ void claims_forget_area(struct router *r, const struct area *area)
 {
 	vec_for_each(entry, &r->fib.entries) {
 		if (entry->igp / UL_MAX_DESTS == area->id + 1)
-			set_igp(r, entry, 0);
+			set_igp(r, entry, 0, 0);
+		else if (entry->other / UL_MAX_DESTS == area->id + 1)
+			set_igp(r, entry, entry->igp, 0);
 	}
 }
 
 static int number_dests(struct router *r, const struct lsdb_routes *routes, u32 *numbers)
 {
+	u32 borders[UL_MAX_AREAS] = { 0 };
+
 	for (size_t i = 0; i < routes->dests.len; i++) {
 		const struct lsdb_dest *dest = &routes->dests.at[i];
 		struct area *area = area_find(r, dest->area);
@@ -72,7 +77,12 @@ static int number_dests(struct router *r, const struct lsdb_routes *routes, u32 
 		if (id < 0)
 			return id;
 		numbers[i] = UL_DEST(area->id, id);
+		area->dests.all.at[id].mixed |= dest->mixed;
+		if (dest->border && !dest_has_exit(&area->dests.all.at[id], area->self))
+			borders[area->id] = numbers[i];
 	}
+	for (u32 id = 0; id < UL_MAX_AREAS; id++)
+		r->state->border[id] = borders[id];
 	for_each_area(area, r) {
 		int ret = area_intern_routers(area, r->now);
 
@@ -95,11 +105,12 @@ static int file_routes(struct router *r, const struct lsdb_routes *routes, const
 		if (!entry)
 			return -ENOMEM;
 		listed[entry - r->fib.entries.at] = true;
-		set_igp(r, entry, numbers[route->dest]);
+		set_igp(r, entry, numbers[route->dest],
+			route->other ? numbers[route->other - 1] : 0);
 	}
 	for (size_t id = 0; id < r->fib.entries.len; id++) {
 		if (!listed[id])
-			set_igp(r, &r->fib.entries.at[id], 0);
+			set_igp(r, &r->fib.entries.at[id], 0, 0);
 	}
 	return 0;
 }
@@ -111,7 +122,7 @@ int claims_learn(struct router *r, const struct lsdb_routes *routes, struct erro
 	int ret = listed && numbers ? number_dests(r, routes, numbers) : -ENOMEM;
 
 	if (!ret)
-		ret = file_routes(r, routes, numbers, listed);
+		ret = file_routes(r, routes, numbers, listed) ?: peers_learn(r, routes);
 	free(listed);
 	free(numbers);
 	if (ret == -E2BIG)
@@ -123,11 +134,13 @@ int claims_learn(struct router *r, const struct lsdb_routes *routes, struct erro
 	return 0;
 }
 
-/* Returns the address's number plus one, or 0 when out of memory. */
+/* Returns the address's number plus one, or 0 for no address or when out of memory. */
 static u32 intern_via(struct claims *claims, const struct prefix *address)
 {
 	u32 hash = hash_bytes(0, address, sizeof(*address));
 
+	if (!address->family)
+		return 0;
 	index_for_each(id, &claims->via_index, hash) {
 		if (!prefix_compare(&claims->vias.at[id].address, address))
 			return id + 1;
@@ -138,17 +151,24 @@ static u32 intern_via(struct claims *claims, const struct prefix *address)
 	return claims->vias.len;
 }
 
+/* What we hold for a kernel that is being refilled may not be listed yet. Returns whether any is. */
+static bool unlist(struct fib_entry *entry)
+{
+	if (entry->routes || entry->claim != CLAIM_PROTECTED)
+		entry->via = entry->bgp = 0;
+	if (entry->unlisted)
+		entry->second = 0;
+	entry->unlisted = entry->second;
+	return entry->via || entry->second;
+}
+
 void claims_learn_recursives(struct router *r, const struct lsdb_recursives *recursives, bool whole)
 {
 	bool spared = false;
 
 	if (whole) {
-		/* What we hold for a kernel that is being refilled may not be listed yet. */
-		vec_for_each(entry, &r->fib.entries) {
-			if (entry->routes || entry->claim != CLAIM_PROTECTED)
-				entry->via = 0;
-			spared |= entry->via;
-		}
+		vec_for_each(entry, &r->fib.entries)
+			spared |= unlist(entry);
 		if (!spared)
 			claims_close(&r->claims);
 	}
@@ -156,9 +176,14 @@ void claims_learn_recursives(struct router *r, const struct lsdb_recursives *rec
 	vec_for_each(route, &recursives->routes) {
 		struct fib_entry *entry = fib_get(&r->fib, &route->prefix);
 
-		if (entry && route->via.family)
-			entry->via = intern_via(&r->claims, &route->via);
+		if (!entry)
+			continue;
+		entry->via = intern_via(&r->claims, &route->via);
+		entry->second = intern_via(&r->claims, &route->backup);
+		entry->bgp = route->bgp;
+		entry->unlisted = false;
 	}
+	r->claims.listed_at = whole ? r->now : r->claims.listed_at;
 	claims_review(r);
 }
 

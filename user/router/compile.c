@@ -98,7 +98,11 @@ static void start(struct router *r, struct compile_job *job)
 	const struct view *view = job->view, *twin = area_holds(view->area, view->era.digest);
 
 	job->memo = &job->memos[view->area->id];
-	if (!dests_list(&view->area->dests, view->graph->topo, &job->dests) &&
+	job->peers = peers_by_node(r, view);
+	if (twin && twin->scheme == &scheme_partial && twin->generation < view->area->peers_born)
+		twin = NULL;
+	if (job->peers &&
+	    !dests_list(&view->area->dests, view->area->key, view->graph->topo, &job->dests) &&
 	    !(twin && reuse(job, twin))) {
 		r->ops->compile(r);
 		return;
@@ -127,18 +131,6 @@ void compile_step(struct router *r)
 		start(r, job);
 }
 
-static int add_names(struct tables *tables, const struct dest_list *dests, struct error *err)
-{
-	u32 *words = reallocarray(tables->words, tables->len + dests->count, sizeof(*words));
-
-	if (!words)
-		return fail_nomem(err);
-	memcpy(words + tables->len, dests->names, dests->count * sizeof(*words));
-	words[UL_HDR_EXITS] = tables->len;
-	*tables = (struct tables){ words, tables->len + dests->count };
-	return 0;
-}
-
 void compile_run(struct compile_job *job)
 {
 	struct view *view = job->view;
@@ -148,14 +140,16 @@ void compile_run(struct compile_job *job)
 		.protect = view->protect,
 		.dests = job->dests.dests,
 		.dest_count = job->dests.count,
+		.peers = job->peers,
 		.earlier = job->unchanged ? &job->earlier : NULL,
 		.unchanged = job->unchanged,
 		.memo = job->memo,
 		.cancel = &job->cancel,
 	};
 
-	job->ret = scheme_compile(&work, view->graph->self, &view->tables, &job->err) ?:
-			   add_names(&view->tables, &job->dests, &job->err);
+	job->ret = scheme_compile(&work, view->graph->self, &view->tables, &job->err);
+	if (!job->ret && dest_list_append(&job->dests, view->graph->self, &view->tables))
+		job->ret = fail_nomem(&job->err);
 }
 
 static void clear(struct compile_job *job)
@@ -164,6 +158,7 @@ static void clear(struct compile_job *job)
 	dest_list_free(&job->dests);
 	free(job->earlier.words);
 	free(job->unchanged);
+	free(job->peers);
 	memset(job, 0, offsetof(struct compile_job, turn));
 }
 

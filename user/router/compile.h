@@ -8,6 +8,7 @@
 struct compile_job {
 	struct view *view; /* NULL while there is no job */
 	struct dest_list dests;
+	u16 *peers;
 	struct tables earlier;
 	bool *unchanged;
 	atomic_bool cancel;

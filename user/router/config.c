@@ -18,6 +18,8 @@ void config_init(struct config *config)
 		.patience = 120 * SEC,
 		.max_fib_time = 500 * MSEC,
 		.completions = true,
+		.echo = true,
+		.remote_lfa = true,
 		.famtar_flows = 65536,
 		.famtar_idle = 10 * SEC,
 		.famtar_interval = 200 * MSEC,

@@ -52,6 +52,8 @@ struct config {
 	bool completions;
 	bool observe;
 	bool software_xdp;
+	bool echo;
+	bool remote_lfa;
 	char key_file[256];
 	struct hello_key key;
 	u32 famtar_flows;

@@ -2,6 +2,9 @@
 #include "router/dests.h"
 #include "util/hash.h"
 
+#define NAMES 65521 /* the last prime that fits in a tag */
+#define NAME_SINGLE (1U << 16) /* added for one router, in a list but not in the tables */
+
 static u32 exits_hash(const struct lsdb_exit *exits, u32 count)
 {
 	return hash_bytes(0, exits, count * sizeof(*exits));
@@ -24,7 +27,7 @@ static int add(struct dests *dests, const struct lsdb_exit *exits, u32 count, u6
 		return -ENOMEM;
 	}
 	memcpy(copy, exits, count * sizeof(*copy));
-	dests->all.at[id] = (struct known_dest){ copy, count, ++dests->generation, now };
+	dests->all.at[id] = (struct known_dest){ copy, count, ++dests->generation, now, false };
 	dests->lowest_free = id + 1;
 	return id;
 }
@@ -87,17 +90,24 @@ u32 dest_resolve(const struct known_dest *dest, const struct topo *topo, struct 
 	return count;
 }
 
-/* By the routers alone, since each of us may have worked the costs out for itself. */
-static u32 exits_name(const struct known_dest *dest)
+bool dest_has_exit(const struct known_dest *dest, u64 router)
 {
-	u64 hash = 0;
-
-	for (u32 i = 0; i < dest->count; i++)
-		hash = hash_mix(hash, dest->exits[i].router);
-	return (u16)hash;
+	for (u32 i = 0; i < dest->count; i++) {
+		if (dest->exits[i].router == router)
+			return true;
+	}
+	return false;
 }
 
-int dests_list(const struct dests *dests, const struct topo *topo, struct dest_list *list)
+/* Routers' ids mostly come from one block, and then no two of them get the same name. */
+static u32 exits_name(const struct known_dest *dest, u64 area)
+{
+	u64 id = dest->count == 1 ? dest->exits->router : exits_hash(dest->exits, dest->count);
+
+	return (id % NAMES + area % NAMES) % NAMES + 1;
+}
+
+int dests_list(const struct dests *dests, u64 area, const struct topo *topo, struct dest_list *list)
 {
 	size_t total = 0, used = 0;
 
@@ -114,11 +124,66 @@ int dests_list(const struct dests *dests, const struct topo *topo, struct dest_l
 	for (u32 id = 0; id < list->count; id++) {
 		if (!dests->all.at[id].exits)
 			continue;
-		list->names[id] = exits_name(&dests->all.at[id]);
+		list->names[id] = exits_name(&dests->all.at[id], area);
+		list->names[id] |= dests->all.at[id].count == 1 ? NAME_SINGLE : 0;
 		list->dests[id].exits = list->exits + used;
 		list->dests[id].count = dest_resolve(&dests->all.at[id], topo, list->exits + used);
 		used += list->dests[id].count;
 	}
+	return 0;
+}
+
+/* Returns false if there was no room. Of two with one name, the first stands. */
+static bool enter_name(const struct dest_list *list, u32 id, u32 self, u32 *slots, u32 mask)
+{
+	u16 name = list->names[id];
+
+	for (u32 i = 0; i < UL_EXIT_PROBES; i++) {
+		u32 *slot = &slots[(name + i) & mask];
+
+		if (*slot && (u16)list->names[ul_dest_id(*slot - 1)] == name)
+			return true;
+		if (*slot)
+			continue;
+		*slot = id + 1;
+		for (u32 exit = 0; exit < list->dests[id].count; exit++)
+			*slot |= list->dests[id].exits[exit].node == self ? UL_EXIT_HERE : 0;
+		return true;
+	}
+	return false;
+}
+
+static bool enter_names(const struct dest_list *list, u32 self, u32 *slots, u32 mask)
+{
+	for (int single = 1; single >= 0; single--) {
+		for (u32 id = 0; id < list->count; id++) {
+			if (list->names[id] && !!(list->names[id] & NAME_SINGLE) == single &&
+			    !enter_name(list, id, self, slots, mask))
+				return false;
+		}
+	}
+	return true;
+}
+
+/* The table doubles until all fit, as they must once every name has a slot of its own. */
+int dest_list_append(const struct dest_list *list, u32 self, struct tables *tables)
+{
+	size_t names = tables->len, slots = names + list->count + 1;
+
+	for (u32 size = 16;; size *= 2) {
+		u32 *words = reallocarray(tables->words, slots + size, sizeof(*words));
+
+		if (!words)
+			return -ENOMEM;
+		*tables = (struct tables){ words, slots + size };
+		memset(words + slots, 0, size * sizeof(*words));
+		words[slots - 1] = size - 1;
+		if (enter_names(list, self, words + slots, size - 1))
+			break;
+	}
+	for (u32 id = 0; id < list->count; id++)
+		tables->words[names + id] = (u16)list->names[id];
+	tables->words[UL_HDR_EXITS] = names;
 	return 0;
 }
 

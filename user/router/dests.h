@@ -15,6 +15,7 @@ struct known_dest {
 	u32 count;
 	u32 born; /* tables of an earlier generation know nothing of it */
 	u64 used_at;
+	bool mixed; /* as in lsdb_dest */
 };
 
 struct dests {
@@ -28,7 +29,7 @@ struct dests {
 struct dest_list {
 	struct dest *dests;
 	struct dest_exit *exits;
-	u32 *names; /* the same on every router for the same exits */
+	u32 *names; /* the same on every router for the same exits; 0 if the number is free */
 	u32 count;
 };
 
@@ -43,7 +44,14 @@ void dests_free(struct dests *dests);
 /* Writes those exits of @dest that are in @topo to @exits, and returns their count. */
 u32 dest_resolve(const struct known_dest *dest, const struct topo *topo, struct dest_exit *exits);
 
-int dests_list(const struct dests *dests, const struct topo *topo, struct dest_list *list);
+bool dest_has_exit(const struct known_dest *dest, u64 router);
+
+/* @area is the area's key, which goes into the names. */
+int dests_list(const struct dests *dests, u64 area, const struct topo *topo,
+	       struct dest_list *list);
+
+/* Appends the names, and the table that finds them, to the tables of the router at node @self. */
+int dest_list_append(const struct dest_list *list, u32 self, struct tables *tables);
 void dest_list_free(struct dest_list *list);
 
 #endif

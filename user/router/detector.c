@@ -40,6 +40,7 @@
 #define LOSS_CEILING 0.98
 #define LOSSY 0.02 /* from here on, a link gets the longest wait */
 #define MAX_BURST 48
+#define LOOPED_BURSTS 12 /* smaller ones, as no probes of the neighbour's outlast a run of losses */
 
 static u32 stamp_time(u32 stamp)
 {
@@ -60,7 +61,7 @@ static u32 certain_run(const struct detector *d)
 
 u32 detector_burst(const struct detector *d)
 {
-	return min(certain_run(d), MAX_BURST);
+	return min(certain_run(d), MAX_BURST) / (d->looped ? LOOPED_BURSTS / 2 : 1);
 }
 
 /* However long a link is, its echoes come an interval apart. */
@@ -72,7 +73,8 @@ static u64 echo_due(const struct detector *d, const struct detector_clock *clock
 /* Room for a probe's echo, for the burst's, and for both to be late. */
 static u64 silence_wait(const struct detector *d, const struct detector_clock *clock)
 {
-	u64 slack = WAIT_LEAST + 2 * d->lateness + (u64)(d->loss / LOSSY * WAIT_MOST);
+	u64 slack = (d->looped ? WAIT_LOOPED : WAIT_LEAST) + 2 * d->lateness +
+		    (u64)(d->loss / LOSSY * WAIT_MOST);
 	u64 most = min(WAIT_STEADY + 3 * d->pause, WAIT_MOST);
 
 	if (clock->now < d->wary_until)
@@ -80,9 +82,14 @@ static u64 silence_wait(const struct detector *d, const struct detector_clock *c
 	return min(2 * echo_due(d, clock) + slack, most);
 }
 
+/* Until the next burst, or NEVER if the last has left. */
 static u64 burst_wait(const struct detector *d, const struct detector_clock *clock)
 {
-	return (silence_wait(d, clock) + echo_due(d, clock)) / 3;
+	u64 first = (silence_wait(d, clock) + echo_due(d, clock)) / 3;
+
+	if (d->bursts >= (d->looped ? LOOPED_BURSTS : 1))
+		return NEVER;
+	return first + d->bursts * first * 3 / 2 / LOOPED_BURSTS;
 }
 
 static u64 one_way_wait(const struct detector *d, const struct detector_clock *clock)
@@ -129,7 +136,7 @@ void detector_probe(struct detector *d, const struct detector_clock *clock, u32 
 		d->our_count = (d->our_count + HEARD_STEP) & UL_PROBE_HEARD;
 	if (!d->asking) {
 		d->asked_at = clock->watched;
-		d->burst = false;
+		d->bursts = 0;
 	}
 	d->asking = true;
 	d->found = false;
@@ -245,8 +252,8 @@ enum detector_news detector_judge(struct detector *d, const struct detector_cloc
 	if (!d->misses || d->silent)
 		return DETECTOR_NOTHING;
 	d->quiet = quiet_for(d, clock);
-	if (!d->burst && d->quiet >= burst_wait(d, clock)) {
-		d->burst = true;
+	if (d->quiet >= burst_wait(d, clock)) {
+		d->bursts++;
 		return DETECTOR_BURST;
 	}
 	wait = silence_wait(d, clock);
@@ -270,9 +277,9 @@ u64 detector_next(const struct detector *d, const struct detector_clock *clock,
 
 	if (!d->asking || d->silent)
 		return NEVER;
-	wait = d->burst ? silence_wait(d, clock) : burst_wait(d, clock);
+	wait = min(burst_wait(d, clock), silence_wait(d, clock));
 	left = wait - min(wait, quiet_for(d, clock));
-	return d->burst ? max(left, until_overdue(clock, shared)) : left;
+	return burst_wait(d, clock) == NEVER ? max(left, until_overdue(clock, shared)) : left;
 }
 
 void detector_forget(struct detector *d)

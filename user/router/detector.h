@@ -29,8 +29,9 @@ struct detector {
 	u32 echoed_at;
 	bool fresh;
 
+	bool looped; /* the neighbour returns our probes, and sends none */
 	bool asking; /* a probe has left since the way out was last proved */
-	bool burst; /* and a burst too */
+	u8 bursts; /* and so many of those too */
 	bool silent; /* the verdict, until an echo comes */
 	bool found; /* frames, since our last probe */
 	u16 our_count, their_count; /* UL_PROBE_HEARD */

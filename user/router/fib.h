@@ -47,11 +47,17 @@ struct fib_entry {
 	bool timed : 1; /* what was decided holds only for a while */
 	bool differs : 1; /* ours, though the kernel routes it otherwise */
 	bool lacking : 1; /* in reach by the database, but not yet ours */
+	bool bgp : 1;
+	bool unlisted : 1; /* BGP may be between two choices, so @second stands until it has settled */
+	bool bgp_backed : 1, bgp_single : 1; /* as it is counted in struct claims */
+	bool stranded : 1; /* the IGP's, and has a backup but no route */
 	u32 routes; /* plus one */
 	u32 igp; /* its destination in the IGP, or 0 */
 	u32 via; /* the address that it resolves through, plus one */
-	u32 value; /* in the data plane */
-	u8 traits; /* the same: TRAIT_* */
+	u32 second; /* likewise, BGP's next best next hop */
+	u32 other; /* its destination in the area where it would be next best, or 0 */
+	u32 value; /* its destination in the data plane */
+	u32 stored; /* what stands for that there, with its traits */
 	union {
 		u64 changed_at; /* routers may differ about it for a while after this */
 		u32 next_free; /* plus one. All else in a free entry is zero, so a walk may read it */

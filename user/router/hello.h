@@ -32,8 +32,8 @@
 #define HELLO_COLD 0x80 /* the sender is not ready for transit traffic */
 
 /* Features. The first release sends none, and ignores them all. */
-#define HELLO_FALLBACK 0x1 /* the sender understands UL_TAG_FALLBACK */
-#define HELLO_NO_ROOM 0x2 /* and compact frames, their trials, and tags sent ahead */
+#define HELLO_NO_ROOM 0x2 /* the sender understands compact frames, trials and tags sent ahead */
+#define HELLO_FALLBACK 0x4 /* and UL_TAG_FALLBACK, the exits' names and steering */
 
 /* A distance that no router in the area is at. */
 #define HELLO_FAR 0xffff

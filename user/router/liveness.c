@@ -119,7 +119,7 @@ static void update(struct liveness *live, struct liveness_port *port)
 void liveness_set(struct liveness *live, u32 id, const struct liveness_setting *set, u32 cookie)
 {
 	struct liveness_port *port = &live->port[id];
-	bool new = !port->set.ifindex, silent = set->suspect && set->probed;
+	bool new = !port->set.ifindex, silent = set->suspect && set->probed && !set->looped;
 
 	live->end = max(live->end, id + 1);
 	if (new)
@@ -131,6 +131,12 @@ void liveness_set(struct liveness *live, u32 id, const struct liveness_setting *
 		};
 	if (new || set->overrule)
 		port->report.carrier = set->carrier;
+	if (set->looped != port->set.looped) {
+		port->detector = (struct detector){ .looped = set->looped };
+		port->report.armed = false;
+		port->try_at = 0;
+		shared(live, port)->report = 0;
+	}
 	port->set = *set;
 	port->report.armed &= set->probed;
 	update(live, port);
@@ -139,8 +145,7 @@ void liveness_set(struct liveness *live, u32 id, const struct liveness_setting *
 
 void liveness_carrier(struct liveness *live, u32 ifindex, bool carrier)
 {
-	for_each_watched(port, live)
-	{
+	for_each_watched(port, live) {
 		if (port->set.ifindex != ifindex)
 			continue;
 		if (!carrier)
@@ -181,6 +186,11 @@ void liveness_echo(struct liveness *live, const struct ul_probe *echo)
 	if (echo->type == UL_MSG_TRIAL_ECHO) {
 		trial_answered(&port->trial, be32toh(echo->sequence));
 		write_flags(live, port);
+	} else if (port->set.looped) {
+		/* The first only ends the slow pace. Silence means something once probes fill the link. */
+		if (echo->type == UL_MSG_LOOP && port->try_at == NEVER)
+			take_echo(live, port, be32toh(echo->sequence), true);
+		port->try_at = echo->type == UL_MSG_LOOP ? NEVER : port->try_at;
 	} else if (echo->type == UL_MSG_ECHO || echo->type == UL_MSG_RESIGNED) {
 		take_echo(live, port, be32toh(echo->sequence), echo->type == UL_MSG_ECHO);
 	}
@@ -203,6 +213,7 @@ static void send_probes(struct liveness *live, struct liveness_port *port, u32 c
 	while (count--) {
 		detector_probe(&port->detector, &live->clock, port - live->port, &probe);
 		probe.cookie = port->cookie;
+		probe.type = port->set.looped ? UL_MSG_LOOP : probe.type;
 		live->ops->send(live, port - live->port, &probe, 0);
 	}
 }
@@ -240,6 +251,11 @@ static bool look(struct liveness *live, struct liveness_port *port, bool tick)
 	update(live, port);
 	if (!is_probed(port) || (!tick && news == DETECTOR_NOTHING))
 		return false;
+	if (port->set.looped && port->try_at != NEVER) {
+		if (live->clock.now < port->try_at)
+			return false;
+		port->try_at = live->clock.now + LOOP_TRY;
+	}
 	/* A verdict is told at once, and as often, to a neighbour that may still hear us. */
 	send_probes(live, port, news == DETECTOR_NOTHING ? 1 : detector_burst(d));
 	send_trial(live, port);
@@ -269,8 +285,7 @@ static u64 next_step(struct liveness *live)
 	u64 now = live->clock.now, left = max(live->tick_at, now) - now;
 	bool busy = false;
 
-	for_each_watched(port, live)
-	{
+	for_each_watched(port, live) {
 		busy |= port->set.probed || port->report.state == PORT_HELD;
 		if (is_judged(live, port))
 			left = min(left, detector_next(&port->detector, &live->clock,
@@ -287,11 +302,12 @@ u64 liveness_step(struct liveness *live)
 	/* Never catch up on ticks missed: echoes need their time. */
 	if (tick)
 		live->tick_at = live->clock.now + live->clock.interval;
-	for_each_watched(port, live) awaited |=
-		port->set.probed && port->detector.sent != port->detector.echoed;
+	for_each_watched(port, live)
+		awaited |= port->set.probed && port->detector.sent != port->detector.echoed;
 	if (awaited)
 		receive(live);
-	for_each_watched(port, live) sent |= look(live, port, tick);
+	for_each_watched(port, live)
+		sent |= look(live, port, tick);
 	/* On a short link the echo is here already, which saves waking for it. */
 	if (sent)
 		receive(live);

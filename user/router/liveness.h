@@ -32,12 +32,13 @@ static inline bool port_state_failed(enum port_state state)
 struct liveness_setting {
 	u32 ifindex; /* 0 if the port is not in use */
 	struct prefix address;
-	u16 flags; /* UL_PORT_TAGS, UL_PORT_FALLBACK and UL_PORT_AHEAD */
+	u16 flags; /* UL_PORT_TAGS, UL_PORT_FALLBACK, UL_PORT_AHEAD and UL_PORT_UPLINK */
 	bool carrier; /* counts for a new port, or with @overrule */
 	bool overrule;
 	bool usable;
 	bool waiting;
 	bool probed;
+	bool looped; /* with probes that any router returns */
 	bool tried; /* with compact frames */
 	bool doubted; /* the neighbour's hello says that the link has failed */
 	bool suspect; /* was down under an earlier daemon: wait for an echo */
@@ -67,6 +68,7 @@ struct liveness_port {
 	struct detector detector;
 	struct trial trial;
 	u64 restored_at;
+	u64 try_at; /* the next looped probe, until one has come back; then NEVER */
 	u32 cookie;
 	u32 flaps; /* recent failures */
 	bool counted; /* it is silent, and that was counted as a failure */

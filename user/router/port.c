@@ -7,13 +7,19 @@
 
 #include "router/router.h"
 
-struct port *port_find(struct router *r, u32 ifindex, const struct prefix *address)
+static struct port *find(struct router *r, u32 ifindex, const struct prefix *address, bool uplink)
 {
-	for_each_port(port, r) {
-		if (port->ifindex == ifindex && !prefix_compare(&port->address, address))
+	for_each_port_or_uplink(port, r) {
+		if (port->ifindex == ifindex && port->uplink == uplink &&
+		    !prefix_compare(&port->address, address))
 			return port;
 	}
 	return NULL;
+}
+
+struct port *port_find(struct router *r, u32 ifindex, const struct prefix *address)
+{
+	return find(r, ifindex, address, false);
 }
 
 const char *port_name_in(const struct router *r, const struct port *port, struct prefix_text *buf)
@@ -59,7 +65,7 @@ void ports_inherit(struct router *r, const struct ul_port *ports)
 		struct prefix address = prefix_address(ports[id].family, ports[id].address);
 		struct port *port;
 
-		if (!ports[id].ifindex)
+		if (!ul_is_neighbor(&ports[id]))
 			continue;
 		port = port_open(r, id, ports[id].ifindex, &address);
 		memcpy(r->state->port[id].dst_mac, ports[id].dst_mac, sizeof(ports[id].dst_mac));
@@ -125,7 +131,7 @@ void ports_learn(struct router *r, const struct lsdb_graph *graph)
 /* The last address is kept when the kernel forgets it: a backup must work while idle. */
 void port_resolved(struct router *r, u32 ifindex, const struct prefix *address, const u8 *mac)
 {
-	struct port *port = port_find(r, ifindex, address);
+	struct port *port = port_find(r, ifindex, address) ?: find(r, ifindex, address, true);
 	u8 *known;
 
 	if (!port)
@@ -180,6 +186,14 @@ static void follow_liveness(struct router *r, struct port *port)
 		return;
 	if (port->areas)
 		announce_change(r, port, failed);
+	if (port->uplink) {
+		if (failed && port->users && !port->address.len)
+			router_log(r, LOG_WARNING,
+				   "uplink %s: no-carrier; its prefixes take their next exits",
+				   port->link.name);
+		r->failure_at = failed ? r->now : r->failure_at;
+		return;
+	}
 	if (failed || !port_alive(port))
 		r->failure_at = r->now;
 	if (port_alive(port) && (failed || old.state < PORT_HELD)) {
@@ -191,7 +205,7 @@ static void follow_liveness(struct router *r, struct port *port)
 }
 
 /* If the IGP hears a neighbour for longer than its own dead interval, our probes are wrong. */
-static void check_silence(struct router *r, struct port *port)
+static bool is_misjudged(struct router *r, struct port *port)
 {
 	bool in_use = false;
 
@@ -203,8 +217,7 @@ static void check_silence(struct router *r, struct port *port)
 	}
 	if (port->live.state != PORT_SILENT || !in_use || r->reading.failing)
 		port->trusted_at = r->now;
-	else if (r->reading.read_at > port->trusted_at + port->igp_dead + IGP_MARGIN)
-		neighbor_leaves(r, port, "it answers the IGP but not our probes");
+	return r->reading.read_at > port->trusted_at + port->igp_dead + IGP_MARGIN;
 }
 
 static u16 wanted_flags(const struct router *r, const struct neighbor *neighbor)
@@ -217,9 +230,30 @@ static u16 wanted_flags(const struct router *r, const struct neighbor *neighbor)
 	       (features & HELLO_NO_ROOM ? UL_PORT_AHEAD : 0);
 }
 
+/* A probe that was misjudged must be answered anew before it is trusted. */
+static void describe_neighbor(struct router *r, struct port *port, struct liveness_setting *set)
+{
+	bool misjudged = is_misjudged(r, port);
+
+	if (misjudged)
+		neighbor_leaves(r, port, "it answers the IGP but not our probes");
+	/* Attaching may disturb a link for a moment, which is no failure. */
+	set->probed = port->neighbor.present && (r->inherited || port->link.served);
+	set->usable = port->adjacent || set->probed;
+	set->looped = !port->neighbor.present && !misjudged && r->config->echo &&
+		      port->link.served && (port->adjacent || port->bound);
+	set->probed |= set->looped;
+	set->flags = wanted_flags(r, &port->neighbor);
+	set->tried = set->flags & UL_PORT_AHEAD && port->link.ethernet && port->link.served;
+	set->doubted = port->neighbor.said.flags & HELLO_HOLDING;
+	set->suspect = port->suspect;
+	set->waiting = cold_avoids(r, port);
+}
+
 static void tell_liveness(struct router *r, struct port *port)
 {
-	bool needs_mac = port->link.ethernet && !r->config->observe && !port->resolved;
+	bool needs_mac =
+		port->link.ethernet && !r->config->observe && !port->resolved && port->address.len;
 	struct liveness_setting set;
 
 	/* Carrier may return before the kernel has announced its loss, and then it never will. */
@@ -231,15 +265,12 @@ static void tell_liveness(struct router *r, struct port *port)
 	set.address = port->address;
 	set.carrier = port->link.carrier;
 	set.overrule = router_due(r, max(port->carrier_at, port->live.since) + CARRIER_DOUBT);
-	/* Attaching may disturb a link for a moment, which is no failure. */
-	set.probed = port->neighbor.present && (r->inherited || port->link.served);
-	set.flags = wanted_flags(r, &port->neighbor);
-	set.tried = set.flags & UL_PORT_AHEAD && port->link.ethernet && port->link.served;
-	set.usable = !needs_mac && (port->adjacent || set.probed);
-	set.doubted = port->neighbor.said.flags & HELLO_HOLDING;
-	set.suspect = port->suspect;
-	set.waiting = cold_avoids(r, port);
-	if (needs_mac && port->adjacent && router_due(r, port->resolve_at)) {
+	if (port->uplink)
+		set.flags = UL_PORT_UPLINK;
+	else
+		describe_neighbor(r, port, &set);
+	set.usable = !needs_mac && (set.usable || port->uplink);
+	if (needs_mac && (port->adjacent || port->users) && router_due(r, port->resolve_at)) {
 		r->ops->resolve(r, port);
 		port->resolve_at = r->now + RESOLVE_INTERVAL;
 	}
@@ -250,22 +281,45 @@ static void tell_liveness(struct router *r, struct port *port)
 	router_wake(r, r->now);
 }
 
+/* Half of the ports are kept for neighbours. An uplink is up before any packet can ask. */
+u32 uplink_find(struct router *r, u32 ifindex, const struct prefix *gateway)
+{
+	struct port *port = find(r, ifindex, gateway, true);
+	struct port_link link;
+
+	if (port)
+		return port->id;
+	if (!r->ops->find_link(r, ifindex, NULL, &link))
+		return UL_NO_PORT;
+	for (u32 id = 1; id < UL_MAX_PORTS / 2; id++) {
+		if (r->ports[id].ifindex)
+			continue;
+		port = port_open(r, id, ifindex, gateway);
+		port->uplink = true;
+		port->link = link;
+		tell_liveness(r, port);
+		return id;
+	}
+	return UL_NO_PORT;
+}
+
 void ports_step(struct router *r)
 {
 	if (!r->links_known)
 		return;
-	for_each_port(port, r) {
-		if (port->adjacent || port->bound)
+	for_each_port_or_uplink(port, r) {
+		bool gone = !r->ops->find_link(r, port->ifindex, NULL, &port->link);
+
+		port->link.carrier &= !gone;
+		if (port->adjacent || port->bound || port->users)
 			port->wanted_at = r->now;
-		if (!r->ops->find_link(r, port->ifindex, NULL, &port->link) ||
-		    r->now > port->wanted_at + REMEMBER) {
+		if ((gone && !port->users) || r->now > port->wanted_at + REMEMBER) {
 			port_close(r, port);
 			continue;
 		}
 		r->state->port[port->id].areas = port->areas;
 		if (port->set.ifindex)
 			follow_liveness(r, port);
-		check_silence(r, port);
 		tell_liveness(r, port);
 	}
 }

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Ports: the neighbours that the IGP has, or lately had, and what we know of each. */
+/*
+ * Ports: the neighbours that the IGP has, or lately had, and what we know of each.
+ * An uplink is a port too, that leads out of the IGP and has only its carrier watched.
+ */
 #ifndef UNLOOP_PORT_H
 #define UNLOOP_PORT_H
 
@@ -57,6 +60,8 @@ struct port {
 	u64 carrier_at; /* when the kernel's word on carrier was last the same as ours */
 	u64 resolve_at;
 	u64 waiting_since; /* for a cold neighbour, or 0; NEVER while the port is out of use */
+	u32 users; /* of an uplink: the backups that name it */
+	bool uplink;
 	bool resolved;
 	bool suspect;
 	struct liveness_setting set;
@@ -77,6 +82,9 @@ void ports_learn(struct router *r, const struct lsdb_graph *graph);
 void ports_step(struct router *r);
 void port_resolved(struct router *r, u32 ifindex, const struct prefix *address, const u8 *mac);
 struct port *port_find(struct router *r, u32 ifindex, const struct prefix *address);
+
+/* Finds or opens one, or returns UL_NO_PORT. To be watched and no more, it needs only a family. */
+u32 uplink_find(struct router *r, u32 ifindex, const struct prefix *gateway);
 
 /* The neighbour's name in the IGP, else its address. Lasts to the end of the expression. */
 const char *port_name_in(const struct router *r, const struct port *port, struct prefix_text *buf);

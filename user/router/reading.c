@@ -133,9 +133,10 @@ enum reading_question reading_recursives_due(struct router *r)
 void reading_recursives(struct router *r, int ret, const struct lsdb_recursives *recursives)
 {
 	struct reading *reading = &r->reading;
+	u64 took = r->now - reading->listed_at;
 
-	/* Leave the routing suite nine tenths of its time. */
-	reading->rest_until = r->now + (ret < 0 ? RETRY : 9 * (r->now - reading->listed_at));
+	/* Leave the routing suite nine tenths of its time or, if the list is long, half. */
+	reading->rest_until = r->now + (ret < 0 ? RETRY : min(9 * took, max(took, RETRY)));
 	if (recursives)
 		claims_learn_recursives(r, recursives, r->failure_at < reading->listed_at);
 	else if (ret)

@@ -19,6 +19,8 @@ void router_close(struct router *r)
 	areas_close(r);
 	views_close(r);
 	claims_close(&r->claims);
+	index_free(&r->backups.index);
+	vec_free(&r->peers.all);
 	fib_free(&r->fib);
 }
 
@@ -158,5 +160,6 @@ void router_step(struct router *r)
 	step_phase(r);
 	step_lease(r);
 	neighbors_step(r);
+	peers_step(r);
 	announce_protection(r);
 }

@@ -18,8 +18,10 @@
 
 #include <syslog.h>
 
+#include "router/backup.h"
 #include "router/claim.h"
 #include "router/compile.h"
+#include "router/peer.h"
 #include "router/reading.h"
 #include "router/timers.h"
 #include "router/traits.h"
@@ -44,8 +46,7 @@ struct router_event {
 
 /* What the router asks of its host. None of these may call back into it. */
 struct router_ops {
-	/* The traits that go with @dest are in the prefix's fib_entry. */
-	int (*set_prefix)(struct router *r, const struct prefix *prefix, u32 dest,
+	int (*set_prefix)(struct router *r, const struct prefix *prefix, u32 value,
 			  struct error *err);
 	int (*add_tables)(struct router *r, const struct tables *tables, u32 *offset,
 			  struct error *err);
@@ -62,6 +63,9 @@ struct router_ops {
 	void (*set_liveness)(struct router *r, const struct port *port);
 	struct liveness_report (*get_liveness)(struct router *r, const struct port *port);
 	void (*send_hello)(struct router *r, const struct port *port, const u8 *buf, size_t len);
+	/* To the peers' port, by whatever route there is. */
+	void (*send_far)(struct router *r, const struct prefix *from, const struct prefix *to,
+			 const u8 *buf, size_t len);
 
 	u64 (*random)(struct router *r);
 	void (*event)(struct router *r, const struct router_event *event, const char *text);
@@ -109,6 +113,8 @@ struct router {
 	struct reading reading;
 	struct fib fib;
 	struct claims claims;
+	struct backups backups;
+	struct peers peers;
 	struct compile_job compile;
 	u32 area_end, port_end, view_end;
 	struct view *views[UL_MAX_VIEWS]; /* those in the data plane, by index */
@@ -121,9 +127,12 @@ struct router {
 	for (__typeof__(&(r)->areas[0]) a = (r)->areas; a < (r)->areas + (r)->area_end; a++) \
 		if (!a->heard) {} else
 
-#define for_each_port(p, r) \
+#define for_each_port_if(p, r, wanted) \
 	for (__typeof__(&(r)->ports[0]) p = (r)->ports + 1; p < (r)->ports + (r)->port_end; p++) \
-		if (!p->ifindex) {} else
+		if (!p->ifindex || !(wanted)) {} else
+
+#define for_each_port(p, r) for_each_port_if(p, r, !p->uplink)
+#define for_each_port_or_uplink(p, r) for_each_port_if(p, r, true)
 /* clang-format on */
 
 /* For structures that were cleared with memset() and copied with memcpy(), padding and all. */

@@ -17,6 +17,10 @@
 #define WAIT_MOST (70 * MSEC)
 /* A link whose frames have never paused needs less: a shaper may still be held up for this long. */
 #define WAIT_STEADY (40 * MSEC)
+/* A neighbour that only loops our probes sends none of its own, and may loop them in software. */
+#define WAIT_LOOPED (20 * MSEC)
+/* Until it has looped one, it is not troubled more often than this. */
+#define LOOP_TRY SEC
 /* Frames without echoes, from a neighbour that does not complain: longer than a queue holds them. */
 #define ONE_WAY_WAIT SEC
 /* A new link gets the longest wait, until a hundred probes have shown what it is like. */
@@ -48,6 +52,15 @@
 #define TRIAL_INTERVAL SEC
 /* The same, beyond the round trip, while a missed trial leaves the matter open. */
 #define TRIAL_RETRY (50 * MSEC)
+
+/* Peers */
+
+/* An area that is about to be full needs none. */
+#define PEER_FIRST (500 * MSEC)
+/* Between hellos to one that answers. Three that go missing end its part. */
+#define PEER_INTERVAL (2 * SEC)
+/* The most between hellos to one that does not: it will greet us when it starts. */
+#define PEER_SLOWEST (300 * SEC)
 
 /* Views */
 

@@ -32,8 +32,8 @@ static bool uses_all(const struct router *r, const struct view *view, const u32 
 	return true;
 }
 
-static u8 multipath(struct router *r, const struct fib_entry *entry, const struct route *route,
-		    u32 dest)
+static u32 multipath(struct router *r, const struct fib_entry *entry, const struct route *route,
+		     u32 dest)
 {
 	const struct hop_set *set = route ? &r->fib.hop_sets.at[route->hops] : NULL;
 	const struct area *area = &r->areas[dest / UL_MAX_DESTS - 1];
@@ -41,29 +41,40 @@ static u8 multipath(struct router *r, const struct fib_entry *entry, const struc
 	const u32 *row = view_row(view, ul_dest_id(dest));
 	bool v6 = entry->prefix.family == AF_INET6;
 	u8 policy = r->habits.hash_policy[v6];
-	const u8 kernels = TRAIT_KERNEL_CHOOSES | TRAIT_BY_ADDRESS;
+	const u32 kernels = UL_DEST_KERNEL_CHOOSES | UL_DEST_BY_ADDRESS;
 
 	/* FAMTAR steers flows itself. */
 	if (view->scheme->area_flags & UL_AREA_FLOWS)
 		return 0;
 	if (!set || (ul_entry_width(row[0]) == 1 && set->count == 1))
-		return policy == HASH_ADDRESSES ? TRAIT_BY_ADDRESS : 0;
+		return policy == HASH_ADDRESSES ? UL_DEST_BY_ADDRESS : 0;
 	if (dest & UL_DEST_CHOSEN || area->dests.all.at[ul_dest_id(dest)].count > 1)
 		return kernels;
 	if (!entry->differs && (route->weighted || !uses_all(r, view, row, set)))
 		return kernels;
 	if (policy == HASH_ADDRESSES)
-		return TRAIT_BY_ADDRESS;
+		return UL_DEST_BY_ADDRESS;
 	return policy == HASH_PORTS && !v6 ? 0 : kernels;
 }
 
-u8 traits_find(struct router *r, const struct fib_entry *entry, const struct route *route,
-	       u32 value)
+/* Among routers that take no part, a way that is not the kernel's could close a loop. */
+static bool is_unsettled(const struct router *r, const struct fib_entry *entry,
+			 const struct area *area)
 {
+	return entry->claim != CLAIM_PROTECTED ||
+	       (entry->differs && (area_newest(area)->scheme == &scheme_partial ||
+				   area_wanted_scheme(r, area) == &scheme_partial));
+}
+
+u32 traits_find(struct router *r, const struct fib_entry *entry, const struct route *route,
+		u32 dest)
+{
+	const struct area *area = &r->areas[ul_dest_area(dest)];
 	bool is_short = entry->prefix.len <= r->habits.short_len[entry->prefix.family == AF_INET6];
 
-	if (value < UL_MAX_DESTS)
-		return route && route->no_source ? TRAIT_NO_SOURCE : 0;
-	return multipath(r, entry, route, value) | (is_short ? TRAIT_SHORT : 0) |
-	       (entry->claim == CLAIM_PROTECTED ? 0 : TRAIT_UNSETTLED);
+	if (dest < UL_MAX_DESTS)
+		return 0;
+	return multipath(r, entry, route, dest) | (is_short ? UL_DEST_SHORT : 0) |
+	       (is_unsettled(r, entry, area) ? UL_DEST_UNSETTLED : 0) |
+	       (area->dests.all.at[ul_dest_id(dest)].mixed ? UL_DEST_MIXED : 0);
 }

@@ -1,6 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "router/router.h"
 
+static int measure(struct graph *graph)
+{
+	struct spf spf;
+	int ret = spf_init(&spf, graph->topo);
+
+	graph->distance = calloc(graph->topo->routers, sizeof(*graph->distance));
+	ret = graph->distance ? ret : -ENOMEM;
+	if (!ret)
+		spf_from(&spf, graph->self);
+	for (u32 node = 0; !ret && node < graph->topo->routers; node++)
+		graph->distance[node] = spf_cost(&spf, node);
+	spf_free(&spf);
+	return ret;
+}
+
+u64 graph_distance(const struct graph *graph, u64 router)
+{
+	u32 node = graph->distance ? topo_find_router(graph->topo, router) : TOPO_NONE;
+
+	return node == TOPO_NONE ? SPF_UNREACHABLE : graph->distance[node];
+}
+
 struct graph *graph_new(struct topo *topo, u64 self, u64 now)
 {
 	struct graph *graph = calloc(1, sizeof(*graph));
@@ -10,7 +32,8 @@ struct graph *graph_new(struct topo *topo, u64 self, u64 now)
 		return NULL;
 	}
 	*graph = (struct graph){ 1, topo, topo_find_router(topo, self), .heard_at = now };
-	if (graph->self != TOPO_NONE && topo_slots(topo, graph->self, &graph->slots)) {
+	if (graph->self != TOPO_NONE &&
+	    (topo_slots(topo, graph->self, &graph->slots) || measure(graph))) {
 		graph_put(graph);
 		return NULL;
 	}
@@ -29,6 +52,7 @@ void graph_put(struct graph *graph)
 		return;
 	topo_free(graph->topo);
 	vec_free(&graph->slots);
+	free(graph->distance);
 	free(graph);
 }
 

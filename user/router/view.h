@@ -13,6 +13,7 @@ struct graph {
 	u32 self;
 	topo_slot_vec slots;
 	u64 heard_at;
+	u64 *distance; /* from this router, by node */
 };
 
 struct view {
@@ -33,6 +34,9 @@ struct view {
 struct graph *graph_new(struct topo *topo, u64 self, u64 now);
 struct graph *graph_get(struct graph *graph);
 void graph_put(struct graph *graph);
+
+/* To the router with the id @router, or SPF_UNREACHABLE. */
+u64 graph_distance(const struct graph *graph, u64 router);
 
 /* Takes a reference to @graph. The tables are still to be compiled. */
 struct view *view_new(struct area *area, struct graph *graph, const struct scheme *scheme,

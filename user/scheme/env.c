@@ -39,17 +39,11 @@ static bool ul_env_demand(const struct ul_env *env, struct ul_packet *packet, u3
 	return true;
 }
 
-#include "bpf/shared/decide.h"
+#include "bpf/shared/exits.h"
 
 enum ul_verdict env_decide(const struct ul_env *env, struct ul_packet *packet)
 {
-	enum ul_verdict verdict;
-
-	packet->passed_over = packet->second_try = false;
-	do {
-		verdict = ul_decide(env, packet);
-	} while (ul_try_again(env, packet, verdict));
-	return verdict;
+	return ul_decide_all(env, packet);
 }
 
 #define VERDICT_WORDS(id, name, text) { name, text },

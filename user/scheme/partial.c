@@ -4,10 +4,9 @@
  * RFC 5286. Its inequalities each ask whether a neighbour's shortest paths
  * avoid some node, so they are answered from the paths themselves.
  *
- * A row has the primaries, the downstream alternates, UL_UPHILL, the other
- * alternates, and last the tunnels of remote.c. Every entry before the marker
- * brings a packet nearer, and a packet passes a marker only once, so no number
- * of failures makes a loop.
+ * A row has the primaries, UL_ALTERNATES, the alternates, and last the tunnels of
+ * remote.c. A packet passes that marker only once, so no number of failures makes a
+ * loop, nor does a router that converges before the one that repairs.
  *
  * A tunnel often leaves by the port that the packet came in by, as on a ring,
  * so U-turns are allowed.
@@ -87,9 +86,9 @@ static void add_alternates(struct build *build, u32 router)
 	size_t marker;
 
 	sort_slots(build, router, &slots);
-	add_hops(build, router, slots.kinds, DOWNSTREAM);
 	marker = at->words.len;
-	build_emit(build, router, UL_UPHILL, 0, 0);
+	build_emit(build, router, UL_ALTERNATES, 0, 0);
+	add_hops(build, router, slots.kinds, DOWNSTREAM);
 	add_hops(build, router, slots.kinds, NODE_PROTECTING);
 	add_hops(build, router, slots.kinds, LINK_PROTECTING);
 	remote_add_entries(build, router, slots.others, slots.other_count);

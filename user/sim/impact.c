@@ -200,7 +200,7 @@ static int note(struct impact *impact, const struct net_packet *packet,
 		return -ENOMEM;
 	if (impact->net->routers[packet->router].plain)
 		return lost ? vec_push(&impact->blind, packet->router) : 0;
-	if (packet->ul.ttl > UL_UPHILL_TTL && (lost || next->inner))
+	if (packet->ul.ttl > UL_REPAIR_TTL && (lost || next->inner))
 		return vec_push(&impact->stuck, packet->router);
 	return 0;
 }

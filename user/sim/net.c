@@ -362,7 +362,7 @@ enum ul_verdict net_hop_hashed(const struct net *net, struct net_packet *packet,
 		return verdict;
 	if (router->plain && router->ports[packet->ul.out].down)
 		return UL_V_DROP_UNREACHABLE;
-	if (packet->ul.ttl <= UL_UPHILL_TTL && !--packet->ul.ttl)
+	if (packet->ul.ttl <= UL_REPAIR_TTL && !--packet->ul.ttl)
 		return UL_V_DROP_UNREACHABLE;
 	if (packet->ul.tag.flags == UL_TAG_REMOTE)
 		enter_tunnel(packet);
@@ -386,7 +386,7 @@ bool net_as_new(const struct net *net, const struct net_packet *packet)
 {
 	struct net_packet copy;
 
-	if (ul_tagged(&packet->ul.tag) || packet->ul.ttl <= UL_UPHILL_TTL)
+	if (ul_tagged(&packet->ul.tag) || packet->ul.ttl <= UL_REPAIR_TTL)
 		return false;
 	copy = *packet;
 	return net_hop_hashed(net, &copy, 0) != UL_V_DROP_LISF;
@@ -426,7 +426,7 @@ bool net_same_place(const struct net *net, const struct net_packet *a, const str
 {
 	const struct net_port *ports = net->routers[a->router].ports;
 
-	if (a->inner != b->inner || (a->ul.ttl > UL_UPHILL_TTL) != (b->ul.ttl > UL_UPHILL_TTL))
+	if (a->inner != b->inner || (a->ul.ttl > UL_REPAIR_TTL) != (b->ul.ttl > UL_REPAIR_TTL))
 		return false;
 	return a->router == b->router && a->ul.tag.index == b->ul.tag.index &&
 	       a->ul.tag.flags == b->ul.tag.flags && a->ul.tag.view == b->ul.tag.view &&

@@ -12,7 +12,7 @@
 
 #include "scheme/env.h"
 
-/* A new packet's. It counts down only once a repair has cut it to UL_UPHILL_TTL. */
+/* A new packet's. It counts down only once a repair has cut it to UL_REPAIR_TTL. */
 #define NET_TTL 64
 
 struct net_view {

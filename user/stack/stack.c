@@ -29,7 +29,8 @@ struct stack {
 	bool has_plane;
 	bool repairing;
 	int module_prog;
-	struct ul_port ports[UL_MAX_PORTS];
+	struct ul_port given[UL_MAX_PORTS];
+	struct ul_port ports[UL_MAX_PORTS]; /* the same, without the uplinks */
 
 	struct stack_rules rules;
 	stack_hold_vec holds;
@@ -132,12 +133,11 @@ int stack_fd(const struct stack *stack)
 }
 
 /* The interfaces of the ports in @family, or of all ports, each once. */
-static size_t core_interfaces(const struct stack *stack, u32 family, u32 *core)
+static size_t list_interfaces(const struct ul_port *ports, u32 family, u32 *core)
 {
 	size_t count = 0;
 
-	for (const struct ul_port *port = stack->ports; port < stack->ports + UL_MAX_PORTS;
-	     port++) {
+	for (const struct ul_port *port = ports; port < ports + UL_MAX_PORTS; port++) {
 		size_t i = 0;
 
 		if (!port->ifindex || (family && port->family != family))
@@ -172,7 +172,7 @@ static void sync_rp_filter(struct stack *stack)
 {
 	struct survey_cache *cache = &stack->cache;
 	u32 core[UL_MAX_PORTS];
-	size_t count = core_interfaces(stack, AF_INET, core);
+	size_t count = list_interfaces(stack->ports, AF_INET, core);
 	struct error err;
 
 	if (!(cache->stale & STALE_LINKS) && rp_filter_sync(&stack->loosened, cache->ask[BUS_ROUTE],
@@ -225,7 +225,7 @@ static void sync_module(struct stack *stack)
 	struct mnl_socket *generic = stack->cache.ask[BUS_GENERIC];
 	struct module *module = &stack->cache.module;
 	u32 core[UL_MAX_PORTS];
-	size_t count = core_interfaces(stack, AF_UNSPEC, core);
+	size_t count = list_interfaces(stack->given, AF_UNSPEC, core);
 	struct error err;
 
 	if (stack->module_prog < 0 && module->running)
@@ -272,8 +272,11 @@ void stack_update(struct stack *stack, const struct stack_plane *plane)
 	bool repairing = plane->ports && plane->repairing;
 
 	if (!stack->has_plane || repairing != stack->repairing ||
-	    !same_ports(ports, stack->ports)) {
-		memcpy(stack->ports, ports, sizeof(none));
+	    !same_ports(ports, stack->given)) {
+		memcpy(stack->given, ports, sizeof(none));
+		for (u32 id = 0; id < UL_MAX_PORTS; id++)
+			stack->ports[id] =
+				ul_is_neighbor(&stack->given[id]) ? stack->given[id] : *none;
 		stack->has_plane = true;
 		stack->repairing = repairing;
 		sync_last_resort(stack);
@@ -387,6 +390,14 @@ bool stack_stops_repairs(const struct stack *stack, u32 ifindex, int family, str
 	firewall_judge(&stack->cache, &stack->rules, stack->ports, ifindex, family == AF_INET6,
 		       why);
 	return why->text[0];
+}
+
+bool stack_has_firewall(const struct stack *stack)
+{
+	const struct survey_cache *cache = &stack->cache;
+
+	return cache->fault[0] || cache->nftables.found.transit[0] || cache->legacy.transit[0] ||
+	       cache->xfrm[0];
 }
 
 const char *stack_input_filter(const struct stack *stack)

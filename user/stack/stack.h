@@ -100,6 +100,9 @@ u8 stack_marks(const struct stack *stack);
 /* Whether the firewall may stop a repair over a core interface; if so, @why has the remedy. */
 bool stack_stops_repairs(const struct stack *stack, u32 ifindex, int family, struct error *why);
 
+/* Whether some rule or IPsec policy may look at packets in transit. */
+bool stack_has_firewall(const struct stack *stack);
+
 /* Describes an input chain that has rules or drops by default, and so may stop hellos; or NULL. */
 const char *stack_input_filter(const struct stack *stack);
 

@@ -19,6 +19,7 @@ void lsdb_routes_free(struct lsdb_routes *routes)
 	vec_free(&routes->routes);
 	vec_free(&routes->dests);
 	vec_free(&routes->exits);
+	vec_free(&routes->addresses);
 	free(routes);
 }
 

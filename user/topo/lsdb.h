@@ -55,11 +55,20 @@ struct lsdb_dest {
 	u64 area;
 	u32 first;
 	u32 count;
+	bool mixed; /* some of them lead into another area, and some do not */
+	bool border; /* these are the routers that lead out of an area which is not the backbone */
 };
 
 struct lsdb_route {
 	struct prefix prefix;
 	u32 dest;
+	u32 other; /* one exit in another area, to which this router would turn; plus one, or 0 */
+};
+
+/* A host address that one router alone advertises as its own. */
+struct lsdb_address {
+	u64 area, router;
+	struct prefix address;
 };
 
 /* Each prefix once, in the area where this router's best route to it lies. */
@@ -67,6 +76,7 @@ struct lsdb_routes {
 	VEC(struct lsdb_route) routes;
 	VEC(struct lsdb_dest) dests; /* no two alike */
 	VEC(struct lsdb_exit) exits;
+	VEC(struct lsdb_address) addresses; /* at most one for a router in an area */
 };
 
 /* A BGP or static route that has a @via, a @backup or both. What it lacks is of no family. */

@@ -8,7 +8,7 @@ struct author {
 	bool storm;
 	u64 random;
 	u64 at; /* in the act */
-	u32 broken, down; /* links and routers, as bits */
+	u32 broken, down, cut_off; /* links, routers and their uplinks, as bits */
 	u16 announces[STORY_ROUTERS];
 };
 
@@ -37,6 +37,19 @@ static void add_link(struct author *a, u32 from, u32 to, bool asymmetric)
 	a->story->link_count++;
 }
 
+/* Part of the ring, and all that hangs from that, lies off the backbone. */
+static void draw_area(struct author *a, u32 ring)
+{
+	struct story *story = a->story;
+	u32 inner = (2 << below(a, ring - 2)) - 1;
+
+	for (u32 id = ring; id < story->routers; id++)
+		inner |= (inner >> story->links[id].end[1] & 1) << id;
+	for (struct story_link *link = story->links; link < story->links + story->link_count;
+	     link++)
+		link->area = (inner >> link->end[0] | inner >> link->end[1]) & 1;
+}
+
 /* A ring, routers that hang from it, and chords, which may run beside other links. */
 static void draw_network(struct author *a)
 {
@@ -61,6 +74,10 @@ static void draw_network(struct author *a)
 		story->announces[below(a, story->routers)] |= 1 << PREFIX_BGP;
 	}
 	story->announces[below(a, story->routers)] |= 1 << PREFIX_STATIC;
+	if (!below(a, 5))
+		draw_area(a, ring);
+	if (!below(a, 5))
+		story->absent = 1 + below(a, (1 << story->routers) - 2);
 	memcpy(a->announces, story->announces, sizeof(a->announces));
 }
 
@@ -145,6 +162,11 @@ static void draw_prefix_event(struct author *a)
 
 	for (u32 tries = 4; tries && !(a->story->announces[router] >> prefix & 1); tries--)
 		router = below(a, a->story->routers);
+	if (!below(a, 3)) {
+		add(a, STORY_UPLINK, router, a->cut_off >> router & 1);
+		a->cut_off ^= 1 << router;
+		return;
+	}
 	add(a, a->announces[router] >> prefix & 1 ? STORY_WITHDRAW : STORY_ANNOUNCE, router,
 	    prefix);
 	a->announces[router] ^= 1 << prefix;
@@ -170,16 +192,17 @@ static void draw_act(struct author *a)
 /* In the end everything returns. */
 static void draw_return(struct author *a)
 {
-	bool link = below(a, 2);
-	u32 id = below(a, STORY_LINKS), *set = link ? &a->broken : &a->down;
+	static const enum story_action returns[] = { STORY_RESTORE, STORY_BOOT, STORY_UPLINK };
+	u32 *sets[] = { &a->broken, &a->down, &a->cut_off };
+	u32 kind = below(a, ARRAY_SIZE(sets)), id = below(a, STORY_LINKS);
 
-	if (!(*set >> id & 1))
+	if (!(*sets[kind] >> id & 1))
 		return;
-	*set ^= 1 << id;
-	add(a, link ? STORY_RESTORE : STORY_BOOT, id, 0);
+	*sets[kind] ^= 1 << id;
+	add(a, returns[kind], id, returns[kind] == STORY_UPLINK);
 	if (a->storm)
 		pause_briefly(a);
-	else if (a->broken | a->down)
+	else if (a->broken | a->down | a->cut_off)
 		add(a, STORY_NEXT_ACT, 0, 0);
 }
 
@@ -216,7 +239,7 @@ void story_draw(struct story *story, u64 seed, bool storm)
 	draw_timing(&a);
 	for (u32 act = 0; act < (storm ? 2 : 3); act++)
 		draw_act(&a);
-	while (a.broken | a.down)
+	while (a.broken | a.down | a.cut_off)
 		draw_return(&a);
 	draw_rough_link(&a);
 }

@@ -41,15 +41,17 @@ static bool same_name(const struct view *a, const struct view *b)
 
 static void note_forwarding(struct host *host)
 {
-	const struct area *area = host->router.areas;
-	u64 digest = host->state.area[0].word;
+	u64 digest = 0;
 
-	for_each_port(port, &host->router)
+	for_each_area(area, &host->router) {
+		digest = hash_mix(digest, host->state.area[area->id].word);
+		host->node->net->collided |= same_name(area_next(area), area_base(area)) ||
+					     same_name(area_newest(area), area_spare(area));
+	}
+	for_each_port_or_uplink(port, &host->router)
 		digest = hash_mix(digest, host->state.port[port->id].flags | port->bound << 16);
 	host->node->net->changed |= digest != host->forwarding;
 	host->forwarding = digest;
-	host->node->net->collided |= same_name(area_next(area), area_base(area)) ||
-				     same_name(area_newest(area), area_spare(area));
 }
 
 void host_follow_liveness(struct host *host)
@@ -79,11 +81,12 @@ static void tell_route(struct host *host, u32 prefix, struct model_route route, 
 	if (route.kind == KIND_NONE)
 		return;
 	memset(hops, 0, sizeof(hops));
-	for_each_bit(link, route.hops)
-	{
+	for_each_bit(link, route.hops) {
 		hops[news.hop_count].ifindex = link + 1;
 		hops[news.hop_count++].gateway = gateway_on(host->node, link);
 	}
+	if (route.kind == KIND_LOCAL && BEYOND_UPLINK >> prefix & 1)
+		hops[news.hop_count++].ifindex = UPLINK + 1;
 	news.route.origin = origins[route.kind];
 	news.route.generation = host->generation;
 	if (claims_on_route(attend(host), &news, added) < 0)
@@ -117,9 +120,14 @@ static void dump_routes(struct node *node, const struct event *event __maybe_unu
 	claims_on_dump(attend(host), host->generation);
 }
 
+static bool announced_carrier(const struct node *node, u32 link)
+{
+	return link == UPLINK ? !node->uplink_lost : node->carrier >> link & 1;
+}
+
 void host_carrier(struct node *node, u32 link)
 {
-	bool carrier = node->carrier >> link & 1;
+	bool carrier = announced_carrier(node, link);
 
 	if (!node->host)
 		return;
@@ -175,13 +183,19 @@ static void read_recursives(struct node *node, const struct event *event)
 
 	for (u32 prefix = PREFIX_BGP; prefix < STORY_PREFIXES; prefix++) {
 		struct model_route route = node->suite.rib.route[prefix];
+		struct lsdb_recursive listed = { prefix_numbered(prefix),
+						 .bgp = prefix == PREFIX_BGP };
+		u32 via = route.kind == KIND_RECURSIVE ? route.via : NO_WAY;
+		u32 next = listed.bgp && route.kind ? rib_best_exit(&node->suite, via) : NO_WAY;
 
-		if (route.kind != KIND_RECURSIVE)
+		if (via != NO_WAY)
+			listed.via = prefix_numbered(via);
+		if (next != NO_WAY)
+			listed.backup = prefix_numbered(next);
+		if (via == NO_WAY && next == NO_WAY)
 			continue;
-		routes[list.routes.len++] =
-			(struct lsdb_recursive){ prefix_numbered(prefix),
-						 .via = prefix_numbered(route.via) };
-		digest = hash_mix(digest, prefix << 8 | route.via);
+		routes[list.routes.len++] = listed;
+		digest = hash_mix(hash_mix(digest, prefix), (u64)via << 32 | next);
 	}
 	news = digest != host->listed;
 	if (event->link == ASK_LIST)
@@ -224,10 +238,10 @@ static int set_prefix(struct router *r, const struct prefix *prefix, u32 dest,
 		      struct error *err __maybe_unused)
 {
 	struct host *host = host_of(r);
+	const struct ul_backup *backup = &host->state.backup[backup_number(dest)];
 
-	if (fib_find(&r->fib, prefix)->traits & TRAIT_UNSETTLED)
-		dest |= UL_DEST_UNSETTLED;
-	network_tell(host->node, "prefix %u has the value %#x", prefix->addr[3], dest);
+	network_tell(host->node, "prefix %u has the value %#x, or %#x and then %#x",
+		     prefix->addr[3], dest, backup->dest, backup->exit);
 	host->values[prefix->addr[3]] = dest;
 	host->node->net->changed = true;
 	return 0;
@@ -279,7 +293,7 @@ static bool find_link(struct router *r, u32 ifindex, const char *name, struct po
 
 	*out = (struct port_link){ link + 1,
 				   { 'a' + link },
-				   host_of(r)->node->carrier >> link & 1,
+				   announced_carrier(host_of(r)->node, link),
 				   .served = r->phase != PHASE_STARTING };
 	return true;
 }
@@ -319,6 +333,25 @@ static void send_hello(struct router *r, const struct port *port, const u8 *buf,
 	network_schedule(far_end(node, event.link), transit, event);
 }
 
+static void hear_far(struct node *node, const struct event *event)
+{
+	struct prefix from = prefix_numbered(event->sender);
+
+	if (node->host)
+		peer_hear(attend(node->host), &from, event->hello, event->len);
+}
+
+static void send_far(struct router *r, const struct prefix *from, const struct prefix *to,
+		     const u8 *buf, size_t len)
+{
+	struct event event = { hear_far, .len = len, .sender = from->addr[3] };
+	struct node *node = host_of(r)->node, *far = &node->net->nodes[to->addr[3]];
+
+	memcpy(event.hello, buf, min(len, sizeof(event.hello)));
+	if (far->host && trip_with(node, far->id, NULL).fate == FATE_DELIVERED)
+		network_schedule(far, host_draw(node, 5 * MSEC), event);
+}
+
 static u64 random_number(struct router *r)
 {
 	return random_next(&host_of(r)->node->net->host_random);
@@ -342,6 +375,7 @@ static const struct router_ops ops = {
 	.set_liveness = set_liveness,
 	.get_liveness = get_liveness,
 	.send_hello = send_hello,
+	.send_far = send_far,
 	.random = random_number,
 	.event = tell,
 };

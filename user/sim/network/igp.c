@@ -3,6 +3,7 @@
  * A link-state protocol with the habits of the real ones. It finds a silent link
  * only by its dead interval, throttles its LSAs and its SPF runs, repeats an LSA
  * that a link has lost, and comes back from a restart with an empty database.
+ * Its two areas are joined by summaries, as in OSPF (RFC 3509).
  */
 #include "sim/network/model.h"
 
@@ -23,17 +24,47 @@ static u64 throttled(struct node *node, u64 delay, u64 *last, u64 gap)
 	return *last - net->now;
 }
 
+static u32 area_of(const struct node *node, u32 link)
+{
+	return node->net->story->links[link].area;
+}
+
+static u16 links_in(const struct node *node, u32 area)
+{
+	u16 links = 0;
+
+	for_each_bit(link, node->links)
+		links |= (area_of(node, link) == area && !node->net->story->links[link].circuit)
+			 << link;
+	return links;
+}
+
+u32 igp_model_areas(const struct node *node)
+{
+	return (links_in(node, 0) ? 1 : 0) | (links_in(node, 1) ? 2 : 0);
+}
+
+static bool is_border(const struct node *node)
+{
+	return links_in(node, 1) && node->suite.full & links_in(node, 0);
+}
+
+u32 igp_model_borrows(const struct node *node)
+{
+	return is_border(node) ? 1 : 3;
+}
+
 /* Both ends must list a link, unless the tail's word is to be @enough. */
 static u32 cost_of(const struct node *owner, const struct node *tail, u32 link, bool enough)
 {
-	const struct lsa *database = owner->suite.database;
+	const struct lsa *database = owner->suite.database[area_of(tail, link)];
 
 	return enough || database[far_end(tail, link)->id].cost[link] ?
 		       database[tail->id].cost[link] :
 		       0;
 }
 
-static void shortest_paths(const struct node *root, bool one_ended, u32 *distance, u16 *hops)
+void igp_model_paths(const struct node *root, u32 area, bool one_ended, u32 *distance, u16 *hops)
 {
 	const struct network *net = root->net;
 	u32 pending = 1 << root->id;
@@ -45,8 +76,7 @@ static void shortest_paths(const struct node *root, bool one_ended, u32 *distanc
 		const struct node *tail = &net->nodes[__builtin_ctz(pending)];
 
 		pending &= pending - 1;
-		for_each_bit(link, tail->links)
-		{
+		for_each_bit(link, links_in(tail, area)) {
 			u32 cost = cost_of(root, tail, link, one_ended),
 			    head = far_end(tail, link)->id;
 			u16 first = tail == root ? 1 << link : hops[tail->id];
@@ -63,30 +93,81 @@ static void shortest_paths(const struct node *root, bool one_ended, u32 *distanc
 	}
 }
 
+/* The best route so far. One within an area beats any summary. */
+struct choice {
+	u32 score, cost, area;
+	u16 hops;
+};
+
+#define BY_SUMMARY (1U << 20)
+
+static void consider(struct choice *best, struct choice other)
+{
+	if (other.score == best->score && other.area == best->area)
+		best->hops |= other.hops;
+	else if (other.score <= best->score)
+		*best = other;
+}
+
+static void consider_area(const struct node *node, u32 area, struct choice *best)
+{
+	bool borrows = igp_model_borrows(node) >> area & 1;
+	u32 distance[STORY_ROUTERS];
+	u16 hops[STORY_ROUTERS];
+
+	igp_model_paths(node, area, node->net->story->one_ended, distance, hops);
+	for (u32 id = 0; id < STORY_ROUTERS; id++) {
+		const struct lsa *lsa = &node->suite.database[area][id];
+
+		for (u32 prefix = 0; hops[id] && prefix < PREFIX_BGP; prefix++) {
+			u32 near = distance[id], far = near + lsa->summary[prefix] - 1;
+
+			if (lsa->prefixes >> prefix & 1)
+				consider(&best[prefix],
+					 (struct choice){ near, near, area, hops[id] });
+			else if (lsa->summary[prefix] && borrows)
+				consider(&best[prefix],
+					 (struct choice){ BY_SUMMARY + far, far, area, hops[id] });
+		}
+	}
+}
+
+/* The backbone hears only of the other area's own prefixes. */
+static void summarize(struct node *node, const struct choice *best)
+{
+	u16 summary[STORY_AREAS][PREFIX_BGP] = { 0 };
+
+	for (u32 prefix = 0; is_border(node) && prefix < PREFIX_BGP; prefix++) {
+		if (node->announces >> prefix & 1)
+			summary[1][prefix] = 1;
+		else if (best[prefix].hops &&
+			 (!best[prefix].area || best[prefix].score < BY_SUMMARY))
+			summary[!best[prefix].area][prefix] = best[prefix].cost + 1;
+	}
+	if (same_bytes(summary, node->suite.summary, sizeof(summary)))
+		return;
+	memcpy(node->suite.summary, summary, sizeof(summary));
+	igp_model_originate(node);
+}
+
 static void run_spf(struct node *node, const struct event *event __maybe_unused)
 {
 	struct suite *suite = &node->suite;
-	u32 nearest[STORY_PREFIXES];
-	u16 hops[STORY_ROUTERS];
+	struct choice best[PREFIX_BGP];
 
 	suite->spf_due = false;
 	if (!suite->running)
 		return;
-	shortest_paths(node, node->net->story->one_ended, suite->distance, hops);
-	memset(nearest, 0xff, sizeof(nearest));
-	suite->igp = (struct model_table){ 0 };
-	for (u32 id = 0; id < STORY_ROUTERS; id++) {
-		for_each_bit(prefix, hops[id] ? suite->database[id].prefixes : 0)
-		{
-			struct model_route *route = &suite->igp.route[prefix];
-
-			if (suite->distance[id] < nearest[prefix])
-				*route = (struct model_route){ KIND_IGP, 0, 0 };
-			if (suite->distance[id] <= nearest[prefix])
-				route->hops |= hops[id];
-			nearest[prefix] = min(nearest[prefix], suite->distance[id]);
-		}
+	for (u32 prefix = 0; prefix < PREFIX_BGP; prefix++)
+		best[prefix] = (struct choice){ NO_WAY, NO_WAY, 0, 0 };
+	for_each_bit(area, igp_model_areas(node))
+		consider_area(node, area, best);
+	for (u32 prefix = 0; prefix < PREFIX_BGP; prefix++) {
+		suite->distance[prefix] = best[prefix].cost;
+		suite->igp.route[prefix] = (struct model_route){ best[prefix].hops ? KIND_IGP : 0,
+								 0, best[prefix].hops };
 	}
+	summarize(node, best);
 	rib_update(node);
 	rib_listen(node);
 }
@@ -97,19 +178,20 @@ static void send_lsa(struct node *node, u32 link, u32 origin)
 {
 	struct network *net = node->net;
 	struct event event = { receive_lsa, .link = link, .unsettles = true, .origin = origin,
-			       .lsa = node->suite.database[origin] };
+			       .lsa = node->suite.database[area_of(node, link)][origin] };
 
 	network_schedule(far_end(node, link),
 			 net->story->links[link].delay + draw(&net->random, MSEC), event);
 }
 
-static void take_lsa(struct node *node, u32 origin, const struct lsa *lsa, u16 but_not)
+static void take_lsa(struct node *node, u32 area, u32 origin, const struct lsa *lsa, u16 but_not)
 {
 	struct suite *suite = &node->suite;
 
-	suite->database[origin] = *lsa;
+	suite->database[area][origin] = *lsa;
 	suite->version++;
-	for_each_bit(link, suite->full & ~but_not) send_lsa(node, link, origin);
+	for_each_bit(link, suite->full & links_in(node, area) & ~but_not)
+		send_lsa(node, link, origin);
 	if (!suite->spf_due)
 		network_schedule(node,
 				 throttled(node, timing(node)->spf_delay, &suite->spf_at,
@@ -121,6 +203,7 @@ static void take_lsa(struct node *node, u32 origin, const struct lsa *lsa, u16 b
 static void receive_lsa(struct node *node, const struct event *event)
 {
 	const struct node *sender = far_end(node, event->link);
+	u32 area = area_of(node, event->link);
 
 	if (!(sender->suite.full >> event->link & 1))
 		return;
@@ -130,22 +213,35 @@ static void receive_lsa(struct node *node, const struct event *event)
 	}
 	host_flooding(node);
 	if (event->origin != node->id &&
-	    event->lsa.sequence > node->suite.database[event->origin].sequence)
-		take_lsa(node, event->origin, &event->lsa, 1 << event->link);
+	    event->lsa.sequence > node->suite.database[area][event->origin].sequence)
+		take_lsa(node, area, event->origin, &event->lsa, 1 << event->link);
+}
+
+/* A router's own prefixes are in the backbone, if it has a link there. */
+static void originate_in(struct node *node, u32 area)
+{
+	const struct lsa *old = &node->suite.database[area][node->id];
+	struct network *net = node->net;
+	struct lsa lsa;
+
+	memset(&lsa, 0, sizeof(lsa));
+	lsa.sequence = old->sequence;
+	if (!area || !links_in(node, 0))
+		lsa.prefixes = node->announces & ((1 << PREFIX_BGP) - 1);
+	memcpy(lsa.summary, node->suite.summary[area], sizeof(lsa.summary));
+	for_each_bit(link, node->suite.full & links_in(node, area))
+		lsa.cost[link] = net->wires[link].cost[side_of(node, link)];
+	if (old->sequence && igp_model_areas(node) == 3 && same_bytes(old, &lsa, sizeof(lsa)))
+		return;
+	lsa.sequence = net->now / USEC / 64 + 1;
+	take_lsa(node, area, node->id, &lsa, 0);
 }
 
 static void originate(struct node *node, const struct event *event __maybe_unused)
 {
-	struct network *net = node->net;
-	struct lsa lsa = { .sequence = net->now / USEC / 64 + 1 };
-
 	node->suite.lsa_due = false;
-	if (!node->suite.running)
-		return;
-	lsa.prefixes = node->announces & ((1 << PREFIX_BGP) - 1);
-	for_each_bit(link, node->suite.full) lsa.cost[link] =
-		net->wires[link].cost[side_of(node, link)];
-	take_lsa(node, node->id, &lsa, 0);
+	for_each_bit(area, node->suite.running ? igp_model_areas(node) : 0)
+		originate_in(node, area);
 }
 
 void igp_model_originate(struct node *node)
@@ -159,6 +255,13 @@ void igp_model_originate(struct node *node)
 			 (struct event){ originate, .unsettles = true });
 }
 
+void igp_model_announce(struct node *node)
+{
+	node->announces = node->offers & ~(node->uplink_lost ? BEYOND_UPLINK : 0);
+	igp_model_originate(node);
+	rib_update(node);
+}
+
 static void set_full(struct node *node, u32 link, bool full)
 {
 	if ((node->suite.full >> link & 1) == full)
@@ -167,9 +270,9 @@ static void set_full(struct node *node, u32 link, bool full)
 	node->suite.full ^= 1 << link;
 	igp_model_originate(node);
 	for (u32 origin = 0; full && origin < STORY_ROUTERS; origin++) {
-		if (node->suite.database[origin].sequence)
+		if (node->suite.database[area_of(node, link)][origin].sequence)
 			send_lsa(node, link, origin);
-		if (far_end(node, link)->suite.database[origin].sequence)
+		if (far_end(node, link)->suite.database[area_of(node, link)][origin].sequence)
 			send_lsa(far_end(node, link), link, origin);
 	}
 }
@@ -201,8 +304,7 @@ static void tick(struct node *node, const struct event *event)
 {
 	struct network *net = node->net;
 
-	for_each_bit(link, node->suite.running ? node->carrier : 0)
-	{
+	for_each_bit(link, node->suite.running ? node->carrier : 0) {
 		u64 heard_at = node->suite.heard_at[link];
 
 		if (heard_at && net->now > heard_at + 3 * timing(node)->hello)
@@ -236,98 +338,8 @@ void igp_model_stop(struct node *node)
 	suite->igp = (struct model_table){ 0 };
 	memset(suite->heard_at, 0, sizeof(suite->heard_at));
 	memset(suite->database, 0, sizeof(suite->database));
+	memset(suite->summary, 0, sizeof(suite->summary));
 	memset(suite->distance, 0xff, sizeof(suite->distance));
 	rib_update(node);
 	rib_listen(node);
-}
-
-static int add_topology(const struct node *node, struct topo *topo, struct error *err)
-{
-	const struct story *story = node->net->story;
-	u32 distance[STORY_ROUTERS];
-	int number[STORY_ROUTERS], ret = 0;
-	u16 hops[STORY_ROUTERS];
-
-	shortest_paths(node, false, distance, hops);
-	for (u32 id = 0; id < story->routers && ret >= 0; id++) {
-		char name[] = { 'A' + id, '\0' };
-
-		if (distance[id] != NO_WAY)
-			ret = number[id] =
-				topo_add_node(topo, &(struct topo_node){ name, .id = id + 1 }, err);
-	}
-	for (u32 i = 0; i < story->link_count && ret >= 0; i++) {
-		const u8 *end = story->links[i].end;
-		const struct lsa *a = &node->suite.database[end[0]],
-				 *b = &node->suite.database[end[1]];
-
-		if (distance[end[0]] != NO_WAY && a->cost[i] && b->cost[i])
-			ret = topo_add_link(
-				topo,
-				&(struct topo_link){ { number[end[0]], number[end[1]] },
-						     .cost = { a->cost[i], b->cost[i] } },
-				err);
-	}
-	return ret < 0 ? ret : topo_finish(topo, err);
-}
-
-struct lsdb_graph *igp_model_graph(const struct node *node)
-{
-	const struct story *story = node->net->story;
-	const struct lsa *database = node->suite.database;
-	struct lsdb_graph *graph = calloc(1, sizeof(*graph));
-	struct lsdb_area area = { "area", 1, AF_INET, node->id + 1, .topo = topo_new() };
-	struct error err;
-	int ret = graph && area.topo ? vec_push(&graph->areas, area) : -ENOMEM;
-
-	ret = ret ?: add_topology(node, area.topo, &err);
-	for (u32 i = 0; !ret && story->one_ended && i < story->link_count; i++)
-		graph->areas.at->loose_ends += !database[story->links[i].end[0]].cost[i] !=
-					       !database[story->links[i].end[1]].cost[i];
-	for_each_bit(link, node->links)
-	{
-		struct lsdb_neighbor neighbor = { 1,
-						  far_end(node, link)->id + 1,
-						  { 'a' + link },
-						  gateway_on(node, link),
-						  node->net->wires[link].cost[side_of(node, link)],
-						  4 * timing(node)->hello / MSEC,
-						  true };
-
-		if (node->suite.heard_at[link])
-			ret = ret ?: vec_push(&graph->neighbors, neighbor);
-	}
-	if (ret)
-		network_fault(node->net, "out of memory");
-	return graph;
-}
-
-/* A prefix is listed while some exit is in reach, with all its exits. */
-struct lsdb_routes *igp_model_routes(const struct node *node)
-{
-	struct lsdb_routes *routes = calloc(1, sizeof(*routes));
-	u32 distance[STORY_ROUTERS];
-	u16 hops[STORY_ROUTERS];
-	int ret = routes ? 0 : -ENOMEM;
-
-	shortest_paths(node, false, distance, hops);
-	for (u32 prefix = 0; prefix < PREFIX_BGP && !ret; prefix++) {
-		struct lsdb_dest dest = { 1, routes->exits.len, 0 };
-		bool reached = false;
-
-		for (u32 id = 0; id < STORY_ROUTERS; id++) {
-			if (!(node->suite.database[id].prefixes >> prefix & 1))
-				continue;
-			ret |= vec_push(&routes->exits, (struct lsdb_exit){ id + 1, 0 });
-			reached |= distance[id] != NO_WAY;
-			dest.count++;
-		}
-		if (reached)
-			ret |= vec_push(&routes->routes, (struct lsdb_route){ prefix_numbered(prefix),
-									      routes->dests.len }) ?:
-				       vec_push(&routes->dests, dest);
-	}
-	if (ret)
-		network_fault(node->net, "out of memory");
-	return routes;
 }

@@ -9,6 +9,8 @@
 
 #define NO_WAY UINT32_MAX
 #define DEMAND_CACHE 64
+#define UPLINK STORY_LINKS /* in the place of a link's number */
+#define BEYOND_UPLINK (1 << PREFIX_ANYCAST | 1 << PREFIX_BGP)
 
 /* A link's number plus one is its ifindex at both ends. */
 struct wire {
@@ -24,6 +26,7 @@ struct lsa {
 	u32 sequence; /* 0 for none */
 	u32 cost[STORY_LINKS]; /* 0 if it is not listed */
 	u16 prefixes;
+	u16 summary[PREFIX_BGP]; /* the cost of a prefix in the other area, plus one; or 0 */
 };
 
 enum route_kind {
@@ -49,11 +52,12 @@ struct suite {
 	bool running;
 	u64 heard_at[STORY_LINKS]; /* 0 if there is no neighbour */
 	u16 full; /* adjacencies */
-	struct lsa database[STORY_ROUTERS];
+	struct lsa database[STORY_AREAS][STORY_ROUTERS];
+	u16 summary[STORY_AREAS][PREFIX_BGP]; /* for its own next LSAs */
 	u32 version; /* of all that unloopd reads */
 	bool lsa_due, spf_due;
 	u64 lsa_at, spf_at, fib_at; /* when each last happened, or next will */
-	u32 distance[STORY_ROUTERS];
+	u32 distance[PREFIX_BGP];
 	struct model_table igp, rib;
 	u16 exits; /* that BGP has heard from */
 	u32 exit; /* and has chosen, or NO_WAY */
@@ -89,7 +93,8 @@ struct node {
 	u32 life; /* events die with the router */
 	u16 links;
 	u16 carrier; /* as its kernel has announced it */
-	u16 announces;
+	u16 offers, announces; /* prefixes: with its uplink, and as the suite has found that */
+	bool uplink_cut, uplink_lost; /* in fact, and as its kernel has announced it */
 	struct suite suite;
 	struct model_table kernel;
 	struct host *host; /* NULL while unloopd is not running */
@@ -108,8 +113,8 @@ struct event {
 		};
 		struct model_table table;
 		struct {
-			u32 len;
-			u8 hello[HELLO_HEADER + HELLO_AREA];
+			u32 len, sender;
+			u8 hello[HELLO_HEADER + STORY_AREAS * HELLO_AREA];
 		};
 		struct ul_probe probe;
 		u32 next_free;
@@ -133,6 +138,8 @@ enum {
 	SEEN_KERNEL = 64, /* some router left it to its kernel, short of the exit */
 	SEEN_ABSENT = 128, /* it met a router whose unloopd had yet to start, or to be heard */
 	SEEN_LEAK = 256, /* it left the network with its tag */
+	SEEN_STEERED = 512,
+	SEEN_TUNNEL = 1024,
 };
 
 struct trip {
@@ -226,15 +233,28 @@ void igp_model_carrier_lost(struct node *node, u32 link);
 /* Its costs or prefixes have changed. */
 void igp_model_originate(struct node *node);
 
-/* The database as unloopd would read it. The caller frees both. */
+/* The areas that it has links in, as bits; and those whose summaries it would use. */
+u32 igp_model_areas(const struct node *node);
+u32 igp_model_borrows(const struct node *node);
+
+/* Fills both by router. With @one_ended, over links that only their tail lists too. */
+void igp_model_paths(const struct node *root, u32 area, bool one_ended, u32 *distance, u16 *hops);
+
+/* database.c: what unloopd would read. The caller frees both. */
 struct lsdb_graph *igp_model_graph(const struct node *node);
 struct lsdb_routes *igp_model_routes(const struct node *node);
+
+/* Its prefixes or its uplink have changed. */
+void igp_model_announce(struct node *node);
 
 /* rib.c: after any change, chooses the routes and sends them on their way to the kernel. */
 void rib_update(struct node *node);
 
 /* BGP hears from those exits that it can reach, and that have announced or withdrawn. */
 void rib_listen(struct node *node);
+
+/* The exit that BGP would choose but for @but, or NO_WAY. */
+u32 rib_best_exit(const struct suite *suite, u32 but);
 
 /* Carrier may have changed on some of its links. */
 void rib_carrier(struct node *node);

@@ -93,7 +93,9 @@ static void boot(struct node *node, u64 unloopd_after)
 	node->up = true;
 	node->dark = false;
 	igp_model_start(node);
-	network_schedule(node, unloopd_after, (struct event){ start_unloopd, .unsettles = true });
+	if (!(node->net->story->absent >> node->id & 1))
+		network_schedule(node, unloopd_after,
+				 (struct event){ start_unloopd, .unsettles = true });
 }
 
 static void crash(struct node *node, bool keeps_carrier)
@@ -137,11 +139,12 @@ static void change_router(struct node *node, const struct story_event *event)
 		igp_model_stop(node);
 	} else if (event->action == STORY_IGP_START) {
 		igp_model_start(node);
+	} else if (event->action == STORY_UPLINK) {
+		node->uplink_cut = !event->value;
 	} else {
-		node->announces &= ~(1 << event->value);
-		node->announces |= (event->action == STORY_ANNOUNCE) << event->value;
-		igp_model_originate(node);
-		rib_update(node);
+		node->offers &= ~(1 << event->value);
+		node->offers |= (event->action == STORY_ANNOUNCE) << event->value;
+		igp_model_announce(node);
 	}
 }
 
@@ -149,10 +152,12 @@ static void apply(struct network *net, const struct story_event *event)
 {
 	static const char *const names[] = { "",	  "cut",	"mute",	     "restore",
 					     "fill",	  "cost",	"crash",     "boot",
-					     "IGP stops", "IGP starts", "announces", "withdraws" };
+					     "IGP stops", "IGP starts", "announces", "withdraws",
+					     "uplink" };
 	const struct story_link *link = &net->story->links[event->subject];
 
-	for_each_node(node, net) watch_catch_up(node);
+	for_each_node(node, net)
+		watch_catch_up(node);
 	referee_note(net->referee, event);
 	if (event->action <= STORY_COST) {
 		network_tell(&net->nodes[link->end[0]], "*** %s link%u to %c (%u)",
@@ -164,8 +169,7 @@ static void apply(struct network *net, const struct story_event *event)
 			     event->value);
 		change_router(&net->nodes[event->subject], event);
 	}
-	for_each_node(node, net)
-	{
+	for_each_node(node, net) {
 		rib_carrier(node);
 		rib_listen(node);
 		watch_wake(node);
@@ -193,10 +197,9 @@ static void begin(struct network *net)
 
 	config_init(&net->config);
 	net->config.scheme = story->scheme;
-	for_each_node(node, net)
-	{
+	for_each_node(node, net) {
 		*node = (struct node){ net, .id = node - net->nodes };
-		node->announces = story->announces[node->id] | 1 << node->id;
+		node->offers = node->announces = story->announces[node->id] | 1 << node->id;
 	}
 	for (u32 i = 0; i < story->link_count; i++) {
 		const struct story_link *link = &story->links[i];
@@ -204,13 +207,20 @@ static void begin(struct network *net)
 		memcpy(net->wires[i].cost, link->cost, sizeof(link->cost));
 		net->nodes[link->end[0]].links |= 1 << i;
 		net->nodes[link->end[1]].links |= 1 << i;
-		network_tell(&net->nodes[link->end[0]], "link%u to %c costs %u, and %u back%s", i,
+		if (link->loss || link->jitter || link->queue)
+			network_tell(&net->nodes[link->end[0]],
+				     "link%u is rough: %u%% loss, %ju ms jitter, %ju ms queue", i,
+				     link->loss, (uintmax_t)(link->jitter / MSEC),
+				     (uintmax_t)(link->queue / MSEC));
+		network_tell(&net->nodes[link->end[0]], "link%u to %c costs %u, and %u back%s%s", i,
 			     'A' + link->end[1], link->cost[0], link->cost[1],
-			     link->circuit ? ", without the IGP" : "");
+			     link->circuit ? ", without the IGP" : "",
+			     link->area ? ", in area 1" : "");
 	}
 	for_each_node(node, net)
 		boot(node, 6 * story->timing.hello + random_next(&net->random) % SEC);
-	for_each_node(node, net) rib_carrier(node);
+	for_each_node(node, net)
+		rib_carrier(node);
 }
 
 bool story_play(const struct story *story, struct story_result *result, FILE *timeline)
@@ -240,7 +250,8 @@ bool story_play(const struct story *story, struct story_result *result, FILE *ti
 		apply(&net, &story->events[i]);
 	}
 	end_act(&net);
-	for_each_node(node, &net) host_stop(node);
+	for_each_node(node, &net)
+		host_stop(node);
 	free(net.referee);
 	free(net.queue.at);
 	vec_free(&net.events);

@@ -16,6 +16,7 @@
 
 /* Tables and routes do not change at one instant, even when nothing has failed. */
 #define LEAST_ALLOWANCE (41 * MSEC)
+#define UPLINK_DETECTION (4 * MSEC)
 
 struct outage {
 	u64 since; /* 0 while it is delivered */
@@ -60,8 +61,7 @@ static void note_detection(struct referee *referee)
 {
 	struct network *net = referee->net;
 
-	for_each_bit(link, referee->struck)
-	{
+	for_each_bit(link, referee->struck) {
 		const struct story_link *told = &net->story->links[link];
 		const struct node *node = &net->nodes[told->end[0]];
 		u64 time = max(watch_detection_time(node, link),
@@ -129,6 +129,8 @@ void referee_note(struct referee *referee, const struct story_event *event)
 	u32 groups;
 
 	referee->returned |= event->action == STORY_RESTORE;
+	if (event->action == STORY_UPLINK && !event->value)
+		referee->detection = max(referee->detection, UPLINK_DETECTION);
 	if (!link && event->action != STORY_CRASH && event->action != STORY_IGP_STOP)
 		return;
 	referee->struck |= link ? 1U << event->subject : net->nodes[event->subject].links;
@@ -158,12 +160,21 @@ void referee_alarm(struct referee *referee, const struct node *node, u32 link)
 /* A floating static route takes a prefix out of our hands. */
 static bool has_circuit(const struct network *net, u32 router)
 {
-	for_each_bit(link, net->nodes[router].links)
-	{
+	for_each_bit(link, net->nodes[router].links) {
 		if (net->story->links[link].circuit)
 			return true;
 	}
 	return false;
+}
+
+/* One area, in which every router takes part. */
+static bool is_plain(const struct story *story)
+{
+	for (u32 link = 0; link < story->link_count; link++) {
+		if (story->links[link].area)
+			return false;
+	}
+	return !story->absent;
 }
 
 static bool is_promised(const struct referee *referee, const struct node *from, u32 prefix)
@@ -172,7 +183,7 @@ static bool is_promised(const struct referee *referee, const struct node *from, 
 	struct scheme_job job = { .scheme = config->scheme, .protect = config->protect };
 
 	/* A packet may then be led to where the only way on is a link that not all views have. */
-	if (referee->returned && referee->parted)
+	if ((referee->returned && referee->parted) || !is_plain(referee->net->story))
 		return false;
 	return prefix < STORY_ROUTERS && prefix != from->id && !has_circuit(from->net, prefix) &&
 	       referee->group[from->id] == referee->group[prefix] &&
@@ -233,7 +244,8 @@ static void follow_all(struct referee *referee)
 	for (u32 prefix = 0; prefix < STORY_PREFIXES; prefix++) {
 		if (!exists(referee->net->story, prefix))
 			continue;
-		for_each_node(node, referee->net) follow(referee, node, prefix);
+		for_each_node(node, referee->net)
+			follow(referee, node, prefix);
 	}
 }
 
@@ -250,8 +262,7 @@ static const char *router_unrest(struct node *node)
 	const struct router *r;
 	struct error why;
 
-	for_each_bit(link, node->links)
-	{
+	for_each_bit(link, node->links) {
 		if ((node->suite.full >> link & 1) != link_works(node->net, link))
 			return "the IGP has not converged";
 	}
@@ -264,8 +275,12 @@ static const char *router_unrest(struct node *node)
 		return NULL;
 	if (r->claims.count[CLAIM_WAITING])
 		return "a prefix is waiting";
-	if (r->areas[0].cold_until)
-		return "a router is cold";
+	if (node->net->story->absent)
+		return router_protection(r, &why) ? NULL : "protection is off";
+	for_each_area(area, r) {
+		if (area->cold_until && area->heard->slots.len)
+			return "a router is cold";
+	}
 	return router_protection(r, &why) == PROTECTION_FULL ? NULL : "protection is not full";
 }
 
@@ -284,17 +299,24 @@ const char *referee_unrest(struct referee *referee)
 	struct network *net = referee->net;
 	const char *unrest = net->unsettled ? "the IGP has not converged" : NULL;
 
-	for_each_node(node, net) unrest = unrest ?: router_unrest(node);
+	for_each_node(node, net)
+		unrest = unrest ?: router_unrest(node);
 	if (!unrest)
 		follow_all(referee);
-	for_each_node(node, net)
-	{
+	for_each_node(node, net) {
 		for (u32 prefix = 0; prefix < STORY_PREFIXES; prefix++)
 			unrest = unrest ?:
 					  flow_unrest(node, prefix,
 						      &referee->flows[node->id][prefix]);
 	}
 	return unrest;
+}
+
+/* A router that is down sends nothing. */
+static bool is_watched(const struct story *story, const struct node *from, u32 prefix)
+{
+	return from->up &&
+	       (story->sources ?: ~0) >> from->id & (story->watched ?: ~0) >> prefix & 1;
 }
 
 static void judge(struct referee *referee, const struct node *from, u32 prefix, struct flow *flow)
@@ -319,6 +341,8 @@ static void judge(struct referee *referee, const struct node *from, u32 prefix, 
 			result->first_worse = what;
 		result->worse_by += max(flow->with.total, flow->alone.total) - flow->alone.total;
 	}
+	if (!is_watched(referee->net->story, from, prefix))
+		return;
 	result->flows++;
 	result->out_alone += flow->alone.total;
 	result->out_with += flow->with.total;
@@ -330,14 +354,15 @@ static void judge(struct referee *referee, const struct node *from, u32 prefix, 
 	result->avoided += !!(flow->seen & SEEN_AVOIDED);
 	result->restarted += !!(flow->seen & SEEN_RESTARTED);
 	result->fell_back += !!(flow->seen & SEEN_FALLBACK);
+	result->steered += !!(flow->seen & SEEN_STEERED);
+	result->tunnelled += !!(flow->seen & SEEN_TUNNEL);
 }
 
 void referee_end_act(struct referee *referee)
 {
 	struct network *net = referee->net;
 
-	for_each_node(node, net)
-	{
+	for_each_node(node, net) {
 		for (u32 prefix = 0; referee->judging && prefix < STORY_PREFIXES; prefix++) {
 			if (exists(net->story, prefix))
 				judge(referee, node, prefix, &referee->flows[node->id][prefix]);

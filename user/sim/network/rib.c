@@ -22,8 +22,10 @@ static void write_route(struct node *node, u32 prefix, struct model_route route,
 	struct model_route old = node->kernel.route[prefix];
 
 	route.hops &= node->carrier;
-	for_each_bit(link, route.hops) route.hops &= ~(!has_carrier(node, link) << link);
-	if (!route.hops && route.kind != KIND_LOCAL)
+	for_each_bit(link, route.hops)
+		route.hops &= ~(!has_carrier(node, link) << link);
+	if (route.kind == KIND_LOCAL ? node->uplink_cut && BEYOND_UPLINK >> prefix & 1 :
+				       !route.hops)
 		route = (struct model_route){ 0 };
 	node->kernel.route[prefix] = route;
 	if (same_route(old, route))
@@ -69,28 +71,27 @@ void rib_update(struct node *node)
 	suite->rib = suite->igp;
 	routes[PREFIX_BGP] = through(suite, suite->exit);
 	routes[PREFIX_STATIC] = through(suite, __builtin_ffs(announcers(net, PREFIX_STATIC)) - 1);
-	for_each_bit(link, node->links)
-	{
+	for_each_bit(link, node->links) {
 		struct model_route *route = &routes[far_end(node, link)->id];
 
 		if (net->story->links[link].circuit && !(route->hops & node->carrier))
 			*route = (struct model_route){ KIND_FLOATING, 0, 1 << link };
 	}
-	for_each_bit(prefix, node->announces) routes[prefix] =
-		(struct model_route){ KIND_LOCAL, 0, 0 };
+	for_each_bit(prefix, node->announces)
+		routes[prefix] = (struct model_route){ KIND_LOCAL, 0, 0 };
 	lag = draw(&net->random, net->story->timing.fib);
 	suite->fib_at = max(suite->fib_at + 1, net->now + lag);
 	network_schedule(node, suite->fib_at - net->now,
 			 (struct event){ write_table, .unsettles = true, .table = suite->rib });
 }
 
-static u32 best_exit(const struct suite *suite)
+u32 rib_best_exit(const struct suite *suite, u32 but)
 {
 	u32 best = NO_WAY;
 
-	for_each_bit(exit, suite->exits)
-	{
-		if (suite->distance[exit] < (best == NO_WAY ? NO_WAY : suite->distance[best]))
+	for_each_bit(exit, suite->exits) {
+		if (exit != but &&
+		    suite->distance[exit] < (best == NO_WAY ? NO_WAY : suite->distance[best]))
 			best = exit;
 	}
 	return best;
@@ -98,9 +99,9 @@ static u32 best_exit(const struct suite *suite)
 
 static void choose_exit(struct node *node, const struct event *event __maybe_unused)
 {
-	if (node->suite.exit == best_exit(&node->suite))
+	if (node->suite.exit == rib_best_exit(&node->suite, NO_WAY))
 		return;
-	node->suite.exit = best_exit(&node->suite);
+	node->suite.exit = rib_best_exit(&node->suite, NO_WAY);
 	network_tell(node, "BGP takes exit %c",
 		     node->suite.exit == NO_WAY ? '-' : 'A' + node->suite.exit);
 	rib_update(node);
@@ -111,8 +112,7 @@ static u16 audible_exits(const struct node *node)
 {
 	u16 exits = node->suite.exits, truth = announcers(node->net, PREFIX_BGP);
 
-	for_each_node(exit, node->net)
-	{
+	for_each_node(exit, node->net) {
 		if (exit != node && exit->up && node->suite.distance[exit->id] != NO_WAY)
 			exits = (exits & ~(1 << exit->id)) | (truth & 1 << exit->id);
 	}
@@ -136,7 +136,7 @@ void rib_listen(struct node *node)
 	if (node->suite.exits != audible_exits(node))
 		network_schedule(node, draw(&net->random, node->suite.exits ? delay : BGP_SESSION),
 				 (struct event){ hear_exits, .unsettles = true });
-	if (node->suite.exit != best_exit(&node->suite))
+	if (node->suite.exit != rib_best_exit(&node->suite, NO_WAY))
 		network_schedule(node, draw(&net->random, delay),
 				 (struct event){ choose_exit, .unsettles = true });
 }
@@ -154,10 +154,23 @@ static void report_carrier(struct node *node, const struct event *event)
 	rib_update(node);
 }
 
+static void report_uplink(struct node *node, const struct event *event __maybe_unused)
+{
+	if (node->uplink_lost == node->uplink_cut)
+		return;
+	node->uplink_lost = node->uplink_cut;
+	host_carrier(node, UPLINK);
+	igp_model_announce(node);
+	for_each_node(other, node->net)
+		rib_listen(other);
+}
+
 void rib_carrier(struct node *node)
 {
-	for_each_bit(link, node->up ? node->links : 0)
-	{
+	if (node->up && node->uplink_lost != node->uplink_cut)
+		network_schedule(node, draw(&node->net->random, CARRIER_REPORT),
+				 (struct event){ report_uplink, .unsettles = true });
+	for_each_bit(link, node->up ? node->links : 0) {
 		if ((node->carrier >> link & 1) != has_carrier(node, link))
 			network_schedule(
 				node, draw(&node->net->random, CARRIER_REPORT),

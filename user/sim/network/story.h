@@ -18,10 +18,11 @@
 #define STORY_ROUTERS 10
 #define STORY_LINKS 16
 #define STORY_EVENTS 48
+#define STORY_AREAS 2 /* the first is the backbone */
 
 /* Each router has the prefix of its own number. These are for whoever announces them. */
 enum {
-	PREFIX_ANYCAST = STORY_ROUTERS, /* in the IGP */
+	PREFIX_ANYCAST = STORY_ROUTERS, /* in the IGP. It and the next lie beyond an uplink */
 	PREFIX_BGP,
 	PREFIX_STATIC, /* every router has a static route to it, through one router's address */
 	STORY_PREFIXES,
@@ -32,6 +33,7 @@ struct story_link {
 	u32 cost[2]; /* of leaving that end */
 	u64 delay;
 	bool circuit; /* no IGP runs on it; each end has a floating static route to the other */
+	u8 area;
 	/* These befall unloop's own frames. The IGP's and the flows' get through. */
 	u64 jitter; /* up to this much more delay */
 	u64 queue; /* the delay that it adds when it is full */
@@ -52,6 +54,7 @@ enum story_action {
 	STORY_IGP_START,
 	STORY_ANNOUNCE, /* value: a prefix */
 	STORY_WITHDRAW,
+	STORY_UPLINK, /* value: whether it has carrier */
 };
 
 struct story_event {
@@ -76,6 +79,8 @@ struct story {
 	u32 routers, link_count, event_count;
 	struct story_link links[STORY_LINKS];
 	u16 announces[STORY_ROUTERS]; /* prefixes, as bits, besides its own */
+	u16 absent; /* routers that never run unloop, as bits */
+	u16 sources, watched; /* the routers and prefixes whose flows go into the sums; 0 for all */
 	struct story_timing timing;
 	bool one_ended; /* the IGP routes over a link that only its tail lists, as isisd does */
 	u32 hello_loss; /* of unloop's, in percent */
@@ -93,7 +98,8 @@ struct story_result {
 	u64 longest_alone, longest_with; /* that any flow was out at a stretch */
 	u32 loops_alone; /* flows that looped in some act */
 	u32 circled; /* flows that, once left to the kernels, were discarded only on a second lap */
-	u32 repaired, avoided, restarted, fell_back; /* flows that had such a tag in some act */
+	u32 repaired, avoided, restarted, fell_back, steered,
+		tunnelled; /* flows that had such a tag in some act */
 };
 
 /* In a @storm several things befall the network at once. Otherwise each has an act to itself. */

@@ -27,8 +27,7 @@ struct ul_port *watch_hear(struct node *node, u32 link)
 
 static void hear_traffic(struct node *node)
 {
-	for_each_bit(link, node->links)
-	{
+	for_each_bit(link, node->links) {
 		if (fills(far_end(node, link), link) && carries(far_end(node, link), link))
 			watch_hear(node, link);
 	}
@@ -64,9 +63,10 @@ static void hear_probe(struct node *node, const struct event *event)
 	if (!carries(far_end(node, event->link), event->link))
 		return;
 	port = watch_hear(node, event->link);
-	if (port)
+	if (port && event->probe.type != UL_MSG_LOOP)
 		port->report = be16toh(event->probe.port) >> 8;
-	echo.probe.type = serves(node) ? UL_MSG_ECHO : UL_MSG_RESIGNED;
+	if (echo.probe.type != UL_MSG_LOOP)
+		echo.probe.type = serves(node) ? UL_MSG_ECHO : UL_MSG_RESIGNED;
 	transmit(node, echo);
 }
 
@@ -99,9 +99,10 @@ static bool is_calm(const struct node *node, const struct liveness_port *port)
 		return false;
 	if (!port->set.probed || !port->report.carrier)
 		return true;
-	return wire_is_steady(node, link) && serves(far_end(node, link)) && port->report.armed &&
-	       port->report.state > PORT_HELD && d->misses <= 1 && d->loss < 1e-4 &&
-	       d->lateness < MSEC / 4 && d->round_trip < node->net->config.probe_interval;
+	return wire_is_steady(node, link) && (port->set.looped || serves(far_end(node, link))) &&
+	       port->report.armed && port->report.state > PORT_HELD && d->misses <= 1 &&
+	       d->loss < 1e-4 && d->lateness < MSEC / 4 &&
+	       d->round_trip < node->net->config.probe_interval;
 }
 
 /* Steps are left out while every port is calm. */
@@ -114,7 +115,7 @@ static void step(struct node *node, const struct event *event)
 	host->live.clock.now = node->net->now;
 	next = liveness_step(&host->live);
 	host->ticking = false;
-	for_each_port(port, &host->router)
+	for_each_port_or_uplink(port, &host->router)
 		host->ticking |= next != NEVER && !is_calm(node, &host->live.port[port->id]);
 	if (host->ticking)
 		network_schedule(node, next - node->net->now, *event);
@@ -139,8 +140,7 @@ static void hear_frame(struct node *node, const struct event *event)
 void watch_catch_up(struct node *node)
 {
 	hear_traffic(node);
-	for_each_bit(link, node->links)
-	{
+	for_each_bit(link, node->links) {
 		const struct host *far = far_end(node, link)->host;
 		u64 delay = node->net->story->links[link].delay, now = node->net->now, sent;
 		struct ul_port *port;
