@@ -15,7 +15,7 @@ def totals: {
 
 ($before | pairs) as $was
 | ($after | pairs) as $is
-| (.flows | map(select("\(.from) \(.to)" | $was[.] and $is[.]))) as $kept
+| (.flows | map(select("\(.from) \(if .to == "service" then "Sunnyvale" else .to end)" | $was[.] and $is[.]))) as $kept
 | {$side, $event} + ($kept | totals) + {
 	small: ($kept | map(select(.full | not)) | totals),
 	full: ($kept | map(select(.full)) | totals),

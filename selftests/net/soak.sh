@@ -50,6 +50,7 @@ faults() {
 
 BOOT='{"kind": "change", "round": 2, "at_ms": 6000, "what": "revive B"}'
 LOOP='{"looped": true, "at_ms": 6010, "packets": 1, "path": ["A", "C", "A"]}'
+BOUNCE='{"looped": true, "at_ms": 6010, "packets": 1, "path": ["A", "B", "A"], "hops": [{"tag": null}]}'
 
 the_judge_excuses_only_what_it_should() {
 	expect_eq "$(faults 1010 100)" 0 "a loss during detection"
@@ -60,6 +61,9 @@ the_judge_excuses_only_what_it_should() {
 	expect_eq "$(faults 7000 1500)" 1 "a loss that outlasts the partition"
 	expect_eq "$(faults 3000 10)" 1 "a single stray loss"
 	expect_eq "$(faults 1010 10 "$LOOP")" 1 "a loop"
+	expect_eq "$(MORE=$BOOT faults 1010 10 "$BOUNCE")" 0 "a packet that a booting router returns"
+	expect_eq "$(MORE=$BOOT faults 1010 10 "${BOUNCE/6010/8500}")" 1 "the same, once it has booted"
+	expect_eq "$(MORE=$BOOT faults 1010 10 "${BOUNCE/null/1}")" 1 "the same, with a tag"
 	expect_eq "$(faults 1010 10 "" 4000)" 1 "a leak of memory"
 	expect_eq "$(LEAK=6010 faults 1010 10)" 1 "an option at a host"
 	expect_eq "$(LEAK=6010 MORE=$BOOT faults 1010 10)" 0 "the same, from a router that has just booted"

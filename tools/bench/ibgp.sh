@@ -24,11 +24,11 @@ ibgp_config() {
 	(($1 != 3)) || printf '%s\n' " address-family ipv4 unicast" "  redistribute kernel"
 }
 
-# ibgp_announce COUNT
+# ibgp_announce ROUTER COUNT
 ibgp_announce() {
-	awk -v count="$1" 'BEGIN { for (n = 0; n < count; n++)
+	awk -v count="$2" 'BEGIN { for (n = 0; n < count; n++)
 		printf "route replace %d.%d.%d.0/24 dev edge proto static\n",
-			32 + n / 65536, n / 256 % 256, n % 256 }' | lab_exec C ip -batch -
+			32 + n / 65536, n / 256 % 256, n % 256 }' | lab_exec "$1" ip -batch -
 }
 
 # ibgp_follows COUNT NEIGHBOR: A's kernel sends them all that way, and everybody protects them.
@@ -48,27 +48,31 @@ ibgp_send() {
 	rm -f "$LAB_DIR"/wires/sender*
 	for cpu in 0 1; do
 		_lab_spawn wires "sender$cpu" taskset -c "$cpu" "$UNLOOP_BUILD/tools/lab/traffic" \
-			--sites "$LAB_DIR/sites" --kind bgp --pair A C --rate "$IBGP_RATE" --seconds 300 \
+			--sites "$LAB_DIR/sites" "$@" --rate "$IBGP_RATE" --seconds 300 \
 			--ready "$LAB_DIR/wires/sender$cpu.ready" --output "$LAB_DIR/wires/sender$cpu.json"
 		wait_for 10 test -e "$LAB_DIR/wires/sender$cpu.ready" || return
 	done
 }
 
-# ibgp_cut COUNT: prints the outage in microseconds. A loop, or a second gap, is a failure.
-ibgp_cut() {
-	ibgp_send && lab_cut A B && wait_for 120 ibgp_follows "$1" D &&
-		lab_restore && wait_for 120 ibgp_follows "$1" B &&
-		_lab_end TERM wires sender0 && _lab_end TERM wires sender1 || return
+# Ends the senders, and prints the outage in microseconds. A loop, or a second gap, is a failure.
+ibgp_outage() {
+	_lab_end TERM wires sender0 && _lab_end TERM wires sender1 || return
 	jq -es 'if all(.looped == 0 and .tagged > 0 and (.flows[0].gaps | length) <= 1)
 		then map(.outage_ms) | max * 1000
 		else "not one clean repair: \(map(.flows[0]))\n" | halt_error end' "$LAB_DIR"/wires/sender?.json
+}
+
+# ibgp_cut COUNT
+ibgp_cut() {
+	ibgp_send --kind bgp --pair A C && lab_cut A B && wait_for 120 ibgp_follows "$1" D &&
+		lab_restore && wait_for 120 ibgp_follows "$1" B && ibgp_outage
 }
 
 # ibgp_median COUNT
 ibgp_median() {
 	local cut outages=()
 
-	ibgp_announce "$1" && wait_for 180 ibgp_follows "$1" B || return
+	ibgp_announce C "$1" && wait_for 180 ibgp_follows "$1" B || return
 	for ((cut = 0; cut < IBGP_CUTS; cut++)); do
 		outages+=("$(ibgp_cut "$1")") || return
 	done

@@ -89,8 +89,7 @@ static void read_ahead(struct hop *hop, struct packet_name *name, const u8 *mess
 	hop->view = be16(message + 4);
 	hop->index = be16(message + 6);
 	name->label = be32(message + 8);
-	if (hop->flags & UL_TAG_EXPLICIT)
-		hop->blacklist = hash_bytes(0, message + 12, AHEAD_LEN - 12);
+	hop->blacklist = hash_bytes(0, message + 12, AHEAD_LEN - 12);
 }
 
 static void read_options4(struct hop *hop, const u8 *option, const u8 *end)
@@ -156,6 +155,18 @@ static int read_ip6(struct cursor *cursor, struct hop *hop, struct packet_name *
 	return next;
 }
 
+/* The key stands for the tunnel's far end. */
+static int read_gre(struct cursor *cursor, struct hop *hop)
+{
+	const u8 *gre = take(cursor, sizeof(struct ul_gre));
+
+	if (!gre || be16(gre) != UL_GRE_FLAGS)
+		return NO_PROTOCOL;
+	hop->encoding = IN_TUNNEL;
+	hop->blacklist = be32(gre + 4);
+	return be16(gre + 2) == ETH_P_IP ? IPPROTO_IPIP : IPPROTO_IPV6;
+}
+
 static int read_ethernet(struct cursor *cursor, struct hop *hop)
 {
 	const u8 *frame = take(cursor, ETH_HLEN);
@@ -183,9 +194,12 @@ bool frame_parse(const u8 *frame, size_t len, struct sighting *seen)
 	int next = read_ethernet(&cursor, hop);
 	const u8 *udp, *payload;
 
-	while (next == IPPROTO_IPIP || next == IPPROTO_IPV6)
+	while (next == IPPROTO_IPIP || next == IPPROTO_IPV6) {
 		next = next == IPPROTO_IPIP ? read_ip4(&cursor, hop, &name) :
 					      read_ip6(&cursor, hop, &name);
+		if (next == IPPROTO_GRE)
+			next = read_gre(&cursor, hop);
+	}
 	udp = take(&cursor, UDP_LEN);
 	if (next != IPPROTO_UDP || !udp)
 		return false;

@@ -9,7 +9,8 @@
 # an exit all through a round that gave BGP no reason to move. Nothing excuses a loop.
 #
 # A router that has just been revived removes no tags, which its neighbours learn by their
-# next probe. So an option may reach a host within $window ms of that.
+# next probe. So an option may reach a host within $window ms of that. And until its
+# unloopd has started, its kernel may return a packet to the first router, which discards it.
 
 def entries($kind): $journal | map(select(.kind == $kind));
 
@@ -86,6 +87,9 @@ def stranded($flows; $rounds; $end_ms):
 | ($gaps | map(select(.cause == "none") | {flow, at_ms, lost, span_ms, excused_ms} + (.at_ms | moment))
 	| sort_by(.at_ms)) as $unexcused
 | def lost($cause): $gaps | map(select(.cause == $cause).lost) | add // 0;
+def bounced: . as $path | (.path | length) == 3 and (.delivered | not) and all(.hops[]?; .tag == null)
+	and any($actions[]; .what == "revive \($path.path[1])" and $path.at_ms - .at_ms >= 0
+		and $path.at_ms - .at_ms <= 2000);
 def paths_that(did): [.flows[] | {flow: flow_name} + (.paths[] | select(did))]
 	| by_second | (map(.packets) | add) as $packets | min_by(.path | length)
 	| "\(.at_ms | moment | tell): \($packets) packets, as from \(.flow) by \(.path | join(" "))";
@@ -106,11 +110,12 @@ def paths_that(did): [.flows[] | {flow: flow_name} + (.paths[] | select(did))]
 	lost_in_bgp_moves: lost("bgp"),
 	lost_otherwise: (.lost - lost("detection") - lost("partition") - lost("bgp")),
 	memory: {$early_kb, $late_kb, $early_files, $late_files},
+	bounces: [paths_that(.looped and bounced)],
 	circles: [paths_that(.circled)],
 	$unexcused,
 	faults: [
 		(entries("trouble")[] | "round \(.round): \(.what)"),
-		"a loop at " + paths_that(.looped),
+		"a loop at " + paths_that(.looped and (bounced | not)),
 		($unexcused | by_second | .[0].round as $round
 			| ["loss at \(.[0] | tell), of: \($actions | map(select(.round == $round).what) | join("; "))",
 			(sort_by(.excused_ms - .span_ms) | (.[:6][]
