@@ -7,7 +7,8 @@
 #   router    a minimal system with an IGP and what the lab needs; no compiler
 #   builder   that, with git and the build dependencies
 #   dkms      that, with DKMS and both kernels with their headers
-#   debian13  Debian 13 with make, BIRD 3 and the ordinary busybox; tools/deps adds the rest
+#   debian12  a minimal system with make, git and the ordinary busybox; tools/deps adds the rest
+#   debian13  the same of Debian 13, with BIRD 3
 
 ROOTS=${UNLOOP_ROOTS:-$UNLOOP_BUILD/roots}
 
@@ -22,7 +23,7 @@ nested() {
 }
 
 # in_root [UNSHARE_OPTION]... DIR COMMAND...: no mount or process outlives the command.
-# With the option --tree, this tree is at /src, read-only.
+# With the option --tree, this tree is at /src, read-only but for build/, which is the root's own.
 in_root() {
 	local options=() shared=
 
@@ -37,7 +38,11 @@ in_root() {
 		mount -t proc proc "$0/proc"
 		mount -t sysfs sysfs "$0/sys"
 		mount -t tmpfs tmpfs "$0/run"
-		[ -z "$shared" ] || mount --bind -o ro,X-mount.mkdir "$shared" "$0/src"
+		if [ "$shared" ]; then
+			mkdir -p "$shared/build" "$0/build" "$0/src"
+			mount --bind -o ro "$shared" "$0/src"
+			mount --bind "$0/build" "$0/src/build"
+		fi
 		exec chroot "$0" env -i PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin \
 			HOME=/root DEBIAN_FRONTEND=noninteractive INITRD=No "$@"' "$@"
 }
@@ -89,14 +94,21 @@ make_dkms_root() {
 		echo 'autoinstall_all_kernels=yes' >"$1/etc/dkms/framework.conf.d/all.conf"
 }
 
-make_debian13_root() {
-	bootstrap trixie "$1" --include=busybox,make && furnish_debian13_root "$1"
+# make_newcomer_root RELEASE DIR [PACKAGE]...
+make_newcomer_root() {
+	bootstrap "$1" "$2" &&
+		apt_sources | sed -E "s/ [a-z]+(-[a-z]+)? main$/ $1\1 main/" >"$2/etc/apt/sources.list" &&
+		install /dev/stdin "$2/usr/sbin/policy-rc.d" <<<$'#!/bin/sh\nexit 101' &&
+		echo force-unsafe-io >"$2/etc/dpkg/dpkg.cfg.d/unsafe-io" &&
+		in_root "$2" apt-get -qq update && root_install "$2" busybox git make "${@:3}"
 }
 
-furnish_debian13_root() {
-	install /dev/stdin "$1/usr/sbin/policy-rc.d" <<<$'#!/bin/sh\nexit 101' &&
-		echo force-unsafe-io >"$1/etc/dpkg/dpkg.cfg.d/unsafe-io" &&
-		in_root "$1" apt-get -qq update && root_install "$1" bird3 git
+make_debian12_root() {
+	make_newcomer_root bookworm "$1"
+}
+
+make_debian13_root() {
+	make_newcomer_root trixie "$1" bird3
 }
 
 # root NAME: makes it unless it is there.
