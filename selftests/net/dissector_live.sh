@@ -9,6 +9,8 @@
 
 # shellcheck source=selftests/lib/lab.sh
 . "$(dirname "$0")/../lib/lab.sh"
+# shellcheck source=selftests/lib/tshark.sh
+. "$(dirname "$0")/../lib/tshark.sh"
 
 # repaired SIZE ENCODING
 repaired() {
@@ -35,9 +37,8 @@ dissected() {
 	lab_filter A C on
 	expect_soon 10 repaired full ahead
 	capture_stop live
-	seen=$(tshark -n -r "$LAB_DIR/live.pcap" -X "lua_script:$TREE/tools/wireshark/unloop.lua" \
-		-d udp.port==20000,data -Y 'unloop or unloop_tag' \
-		-T fields -e unloop.type -e unloop.hello.scheme -e unloop.area.base \
+	seen=$(tshark_fields "$LAB_DIR/live.pcap" -d udp.port==20000,data -Y 'unloop or unloop_tag' \
+		-e unloop.type -e unloop.hello.scheme -e unloop.area.base \
 		-e unloop_tag.encoding -e unloop_tag.view -e _ws.malformed -e unloop.bad -e unloop_tag.bad \
 		2>/dev/null | awk '{ $1 = $1 } 1' | sort -u | paste -sd,)
 	expect_eq "$seen" "1 lols 0x$view,2,3,5 ahead $tag,6,7,compact $tag,$1 $tag"

@@ -9,6 +9,8 @@
 
 # shellcheck source=selftests/lib/ktap.sh
 . "$(dirname "$0")/../lib/ktap.sh"
+# shellcheck source=selftests/lib/tshark.sh
+. "$(dirname "$0")/../lib/tshark.sh"
 
 UDP=04d2162e00080000
 HOSTS4=0a0000010a000002
@@ -36,9 +38,8 @@ udp() {
 # dissect FIELD...: reads a packet in hex from each line, and prints a line for each.
 dissect() {
 	sed 's/../ &/g; s/^/0/' | text2pcap -q -l "${LINK_TYPE:-101}" - "$SCRATCH/pcap" &>/dev/null
-	tshark -n -r "$SCRATCH/pcap" -X "lua_script:$TREE/tools/wireshark/unloop.lua" \
-		${PREFERENCE:+-o "$PREFERENCE"} -T fields -E 'separator=|' "${@/#/-e}" -e _ws.lua.error \
-		2>"$SCRATCH/errors"
+	tshark_fields "$SCRATCH/pcap" ${PREFERENCE:+-o "$PREFERENCE"} -E 'separator=|' "${@/#/-e}" \
+		-e _ws.lua.error 2>"$SCRATCH/errors"
 }
 
 options_of_both_families_and_forms() {
@@ -218,8 +219,9 @@ faulty_packets_are_marked() {
 }
 
 # A capture may end anywhere in a packet.
+# tshark refuses the preference unless it has loaded the script.
 no_truncation_upsets_the_script() {
-	local packet end
+	local packet end PREFERENCE=unloop_tag.range4:198.19.0.0/16
 
 	expect_eq "$(
 		for packet in "$(ipv6 0114 29 ${RANGE6}beef${RANGE6}0100 \
