@@ -25,10 +25,14 @@ HOST_TESTS = $(TEST_PROGRAMS) $(TEST_SCRIPTS) $(if $(CAN_SANITIZE),$(SANITIZED_T
 # A mock IGP must answer in time, so its tests cannot wait for an idle core.
 MOCKED_TESTS = $(addprefix %/,$(basename $(shell grep -lE 'lib/(mock_igp|learnt).h' selftests/*/*.c)))
 PURE_TESTS = $(filter-out $(MOCKED_TESTS) %/report.sh,\
-	$(filter $(O)/selftests/unit/% selftests/cli/% $(SANITIZED_TESTS),$(HOST_TESTS)))
-# The virtual machines leave a core idle, so they come first.
-ALL_TESTS = tools/vm/selftests $(filter-out $(PURE_TESTS),$(HOST_TESTS)) \
-	--meanwhile selftests/fuzz/run $(PURE_TESTS)
+	$(filter $(O)/selftests/unit/% selftests/cli/% %/deps.sh %/dissector.sh %/layers.sh \
+		$(SANITIZED_TESTS),$(HOST_TESTS)))
+TIMED_TESTS = $(filter-out $(PURE_TESTS),$(HOST_TESTS))
+# The virtual machines leave a core idle, so they come first. The sanitized build is
+# made meanwhile, and both lines of tests wait for it before they use it.
+ALL_TESTS = tools/vm/selftests selftests/drivers/virtio $(filter-out $(SANITIZED_TESTS),$(TIMED_TESTS)) \
+	selftests/fuzz/build $(filter $(SANITIZED_TESTS),$(TIMED_TESTS)) \
+	--meanwhile selftests/fuzz/build selftests/fuzz/run $(PURE_TESTS)
 
 .PHONY: check check-deps check-quick check-seeds check-mutants test-programs
 
@@ -39,7 +43,7 @@ check-deps:
 	-$(Q)tools/deps build lab check
 
 check: check-deps
-	+$(Q)$(parallel_make) test-programs $(if $(TESTS),,$(if $(CAN_SANITIZE),sanitized))
+	+$(Q)$(parallel_make) test-programs
 	$(Q)UNLOOP_BUILD=$(abspath $(O)) selftests/run $(or $(TESTS),$(ALL_TESTS))
 
 # These need no root and install nothing.
