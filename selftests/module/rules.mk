@@ -4,7 +4,8 @@
 # make bench-module [KERNEL=6.1] prints what the stack path costs a packet there.
 
 MODULE_PROGRAMS := $(patsubst %.c,$(O)/%,$(wildcard selftests/module/*.c))
-STACK_FIXTURES := $(addprefix $(O)/selftests/bpf/,stack_survey tc_fallback tc_fit tc_forward tc_room)
+STACK_FIXTURES := $(addprefix $(O)/selftests/bpf/,differential stack_survey tc_fallback tc_fit \
+	tc_forward tc_room)
 
 $(MODULE_PROGRAMS): $(O)/%: $(O)/obj/%.o $(TEST_LIB) $(LIB)
 	$(call say,LD)
