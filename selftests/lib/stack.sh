@@ -57,10 +57,11 @@ status_says_mode() {
 	done
 }
 
+# A case stops a daemon until a ping times out, and its lease must outlast that.
 use_mode() {
 	if [[ ! ${LAB_DIR-} ]]; then
 		use_lab - --unloop --dead 100 --family "${FAMILIES/4 6/dual}" \
-			--set 'patience 600s' <<-END || return
+			--set 'patience 600s' --set "lease $((10 * LAB_SLOW))s" <<-END || return
 				A D 1 carrier=delayed
 				B D 1 carrier=delayed
 				A B 1
