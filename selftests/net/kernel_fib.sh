@@ -82,7 +82,7 @@ disagreement() {
 }
 
 # lagging_fib SECONDS: A's kernel still sends to B what B now sends to A. Once our
-# patience runs out that loop shows, so it was unloop that kept packets out of it.
+# patience runs out that loop shows, and packets are steered out of it.
 lagging_fib() {
 	local host
 
@@ -101,8 +101,7 @@ lagging_fib() {
 	expect_path A C AEDC host4
 	lab_set 'patience 1s' A
 	expect_soon 10 route_is A "$host" disagreeing
-	traffic --pair A C --kind host4 --count 5
-	expect_traffic '.received == 0'
+	expect_json "$(lab_path A C --kind host4)" '.delivered and .path[:3] == ["A", "B", "A"]'
 	lab_set 'patience 120s' A
 	lab_signal CONT zebra A
 	expect_soon 20 route_is A "$host" protected

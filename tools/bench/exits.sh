@@ -41,12 +41,11 @@ exits_moved() {
 	[[ ! $(lab_exec B ip route show proto bgp dev "$(lab_interface B A)") ]]
 }
 
-# zebra forgets the kernel's routes with their link, and so they are made anew.
+# The kernel flushes the routes with their link, and so they are made anew.
 exits_cut() {
 	exits_send && lab_host A ip link set eth0 down && wait_for 120 exits_moved && ibgp_outage &&
-		lab_exec A ip route flush proto static && lab_host A ip link set eth0 up &&
-		lab_host A ip route replace default via 10.64.1.1 && ibgp_announce A "$1" &&
-		wait_for 180 exits_ready "$1"
+		lab_host A ip link set eth0 up && lab_host A ip route replace default via 10.64.1.1 &&
+		wait_for 5 ibgp_announce A "$1" && wait_for 180 exits_ready "$1"
 }
 
 # exits_median NAME TIMES COUNT: prints a figure for exits_NAME.

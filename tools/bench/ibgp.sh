@@ -24,10 +24,11 @@ ibgp_config() {
 	(($1 != 3)) || printf '%s\n' " address-family ipv4 unicast" "  redistribute kernel"
 }
 
-# ibgp_announce ROUTER COUNT
+# ibgp_announce ROUTER COUNT: through a nexthop object, as the routes that FRR installs are.
 ibgp_announce() {
+	lab_exec "$1" ip nexthop replace id 90000 via "$(lab_address "$1")" dev edge || return
 	awk -v count="$2" 'BEGIN { for (n = 0; n < count; n++)
-		printf "route replace %d.%d.%d.0/24 dev edge proto static\n",
+		printf "route replace %d.%d.%d.0/24 nhid 90000 proto static\n",
 			32 + n / 65536, n / 256 % 256, n % 256 }' | lab_exec "$1" ip -batch -
 }
 

@@ -251,6 +251,9 @@ static bool is_moving(struct router *r, struct fib_entry *entry, const struct ro
 
 	if (!route->local && route_leaves(r, route))
 		return true;
+	/* We may have started in the middle of a change. */
+	if (entry->lacking && !entry->via && until(r, entry, r->started_at + UNREAD))
+		return true;
 	return route->origin != ROUTE_PLAIN &&
 	       until(r, entry, settled_at(entry) + (expected ? UNREAD : 0));
 }

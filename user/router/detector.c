@@ -73,13 +73,14 @@ static u64 echo_due(const struct detector *d, const struct detector_clock *clock
 /* Room for a probe's echo, for the burst's, and for both to be late. */
 static u64 silence_wait(const struct detector *d, const struct detector_clock *clock)
 {
-	u64 slack = (d->looped ? WAIT_LOOPED : WAIT_LEAST) + 2 * d->lateness +
-		    (u64)(d->loss / LOSSY * WAIT_MOST);
-	u64 most = min(WAIT_STEADY + 3 * d->pause, WAIT_MOST);
+	u64 slack = WAIT_LEAST + 2 * d->lateness + (u64)(d->loss / LOSSY * WAIT_MOST);
+	u64 wait = 2 * echo_due(d, clock) + slack;
+	u64 least = clock->now < d->wary_until ? WAIT_MOST : 0;
 
-	if (clock->now < d->wary_until)
-		return WAIT_MOST;
-	return min(2 * echo_due(d, clock) + slack, most);
+	/* Nothing but echoes may come, so the bursts need time to cross a full queue. */
+	if (d->looped)
+		return max(least, min(wait - WAIT_LEAST + WAIT_LOOPED, 2 * WAIT_MOST));
+	return least ?: min(wait, min(WAIT_STEADY + 3 * d->pause, WAIT_MOST));
 }
 
 /* Until the next burst, or NEVER if the last has left. */

@@ -5,7 +5,6 @@
 #define host_of(r) container_of(r, struct host, router)
 
 #define LATENCY (100 * USEC) /* of the main thread */
-#define ROUTE_NEWS MSEC /* from the kernel, which forwards by the route meanwhile */
 #define DUMP_AFTER SEC /* a link's loss, to find the routes that went with it */
 
 static u64 host_draw(struct node *node, u64 most)

@@ -9,6 +9,8 @@
 
 #define NO_WAY UINT32_MAX
 #define DEMAND_CACHE 64
+#define ROUTE_NEWS MSEC /* from the kernel, which forwards by the route meanwhile */
+#define CARRIER_REPORT (3 * MSEC)
 #define UPLINK STORY_LINKS /* in the place of a link's number */
 #define BEYOND_UPLINK (1 << PREFIX_ANYCAST | 1 << PREFIX_BGP)
 
@@ -162,6 +164,7 @@ struct network {
 	u32 unsettled;
 	bool collided; /* in this act, a router has held two views of one name */
 	bool changed; /* some flow may fare otherwise */
+	u64 routed_at[STORY_PREFIXES]; /* when some kernel last changed its route */
 	struct wire wires[STORY_LINKS];
 	struct node nodes[STORY_ROUTERS];
 	struct referee *referee;

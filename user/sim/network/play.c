@@ -199,6 +199,8 @@ static void begin(struct network *net)
 	net->config.scheme = story->scheme;
 	for_each_node(node, net) {
 		*node = (struct node){ net, .id = node - net->nodes };
+		if (story->absent >> node->id & 1)
+			network_tell(node, "never runs unloop");
 		node->offers = node->announces = story->announces[node->id] | 1 << node->id;
 	}
 	for (u32 i = 0; i < story->link_count; i++) {

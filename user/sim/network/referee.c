@@ -284,12 +284,20 @@ static const char *router_unrest(struct node *node)
 	return router_protection(r, &why) == PROTECTION_FULL ? NULL : "protection is not full";
 }
 
+static bool floats(const struct network *net, u32 prefix)
+{
+	for (u32 id = 0; id < net->story->routers; id++) {
+		if (net->nodes[id].kernel.route[prefix].kind == KIND_FLOATING)
+			return true;
+	}
+	return false;
+}
+
 static const char *flow_unrest(const struct node *from, u32 prefix, const struct flow *flow)
 {
 	if (flow->trip.seen & (SEEN_TAG | SEEN_STRAYING) && !flow->fate_alone)
 		return "a packet has a tag, or is off the kernels' path";
-	if (flow->trip.seen & SEEN_KERNEL && !flow->fate_alone &&
-	    from->kernel.route[prefix].kind != KIND_FLOATING)
+	if (flow->trip.seen & SEEN_KERNEL && !flow->fate_alone && !floats(from->net, prefix))
 		return "a prefix is not protected";
 	return flow->trip.fate && !flow->fate_alone ? "a flow is out" : NULL;
 }
@@ -304,10 +312,11 @@ const char *referee_unrest(struct referee *referee)
 	if (!unrest)
 		follow_all(referee);
 	for_each_node(node, net) {
-		for (u32 prefix = 0; prefix < STORY_PREFIXES; prefix++)
-			unrest = unrest ?:
-					  flow_unrest(node, prefix,
-						      &referee->flows[node->id][prefix]);
+		for (u32 prefix = 0; !unrest && prefix < STORY_PREFIXES; prefix++) {
+			unrest = flow_unrest(node, prefix, &referee->flows[node->id][prefix]);
+			if (unrest && net->timeline)
+				print_trip(node, prefix, &referee->flows[node->id][prefix]);
+		}
 	}
 	return unrest;
 }

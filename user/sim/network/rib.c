@@ -9,7 +9,6 @@
  */
 #include "sim/network/model.h"
 
-#define CARRIER_REPORT (3 * MSEC)
 #define BGP_SESSION (900 * MSEC)
 
 static bool same_route(struct model_route a, struct model_route b)
@@ -33,6 +32,7 @@ static void write_route(struct node *node, u32 prefix, struct model_route route,
 	network_tell(node, "kernel: prefix %u is of kind %u, by links %#x", prefix, route.kind,
 		     route.hops);
 	node->net->changed = true;
+	node->net->routed_at[prefix] = node->net->now;
 	if (announce)
 		host_route(node, prefix, old);
 }

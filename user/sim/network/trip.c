@@ -63,8 +63,11 @@ enum fate trip_alone(const struct node *from, u32 prefix)
 	return follow_kernels(from, prefix, 0);
 }
 
+/* Or may have until a moment ago, which unloopd has yet to hear of. */
 static bool kernels_loop(const struct network *net, u32 prefix)
 {
+	if (net->now <= net->routed_at[prefix] + CARRIER_REPORT + ROUTE_NEWS)
+		return true;
 	for (u32 id = 0; id < net->story->routers; id++) {
 		if (trip_alone(&net->nodes[id], prefix) == FATE_LOOPED)
 			return true;
@@ -122,6 +125,24 @@ static u32 send_on(struct node *node, struct journey *journey, enum ul_verdict v
 	return node->host->router.ports[packet->out].ifindex - 1;
 }
 
+/* Where the kernel chooses among equal-cost paths, its port is taken if it is one of ours. */
+static enum ul_verdict decide(const struct ul_env *env, struct ul_packet *packet, u32 kernels)
+{
+	const struct ul_packet arrived = *packet;
+	enum ul_verdict verdict = ul_decide_all(env, packet);
+
+	if (verdict != UL_V_FORWARD || !(packet->dest & UL_DEST_KERNEL_CHOOSES))
+		return verdict;
+	for (u32 member = 0; packet->out != kernels && member < STORY_LINKS; member++) {
+		struct ul_packet other = arrived;
+
+		other.hash = member << 8;
+		if (ul_decide_all(env, &other) == UL_V_FORWARD && other.out == kernels)
+			*packet = other;
+	}
+	return verdict;
+}
+
 /* What XDP, the stack and tc do between them. Returns the link to leave by, UPLINK or NO_WAY. */
 static u32 forward(struct node *node, struct journey *journey, u32 came_by)
 {
@@ -134,10 +155,10 @@ static u32 forward(struct node *node, struct journey *journey, u32 came_by)
 	ul_set_prefix(&env, packet, node->host->values[journey->prefix]);
 	packet->hash = hash_mix(journey->flow, ~node->id);
 	packet->in = came_by == NO_WAY ? UL_NO_PORT : port_on(node->host, came_by);
-	verdict = ul_decide_all(&env, packet);
+	link = kernel_link(node, journey);
+	verdict = decide(&env, packet, port_on(node->host, link));
 	if (ul_verdict_forwards(verdict))
 		return send_on(node, journey, verdict);
-	link = kernel_link(node, journey);
 	if (ul_is_final(&env, packet, verdict))
 		return NO_WAY;
 	journey->seen |= link == UPLINK ? 0 : SEEN_KERNEL;
