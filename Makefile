@@ -18,7 +18,7 @@ WERROR ?= -Werror
 UL_CFLAGS := -std=gnu11 -Wall -Wextra -Wshadow -Wmissing-prototypes $(WERROR) -pthread
 UL_LDLIBS := -Wl,--as-needed $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null) -lm
 BPF_CFLAGS := -target bpf -mcpu=v3 -O2 -fno-strict-aliasing -g -std=gnu11 -Wall -Wextra $(WERROR) -I. \
-	-fdebug-prefix-map=$(CURDIR)=. -idirafter /usr/include/$(shell $(CC) -print-multiarch)
+	-fdebug-prefix-map=$(CURDIR)=. -idirafter /usr/include/$(shell $(CC) -print-multiarch 2>/dev/null || gcc -print-multiarch)
 
 objects = $(patsubst %.c,$(O)/obj/%.o,$(1))
 # A fixture gives only the fields that it is about.
