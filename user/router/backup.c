@@ -10,11 +10,14 @@
 #include "router/router.h"
 #include "util/hash.h"
 
+/* A next hop that only a default route or another of BGP's leads to may be anywhere. */
 static u32 claimed_dest(struct router *r, u32 via)
 {
 	const struct fib_entry *through = claim_resolve(r, via);
 
-	return through && through->value >= UL_MAX_DESTS ? through->value & ~UL_DEST_CHOSEN : 0;
+	if (!through || !through->prefix.len || through->value & UL_DEST_CHOSEN)
+		return 0;
+	return through->value >= UL_MAX_DESTS ? through->value : 0;
 }
 
 /* The id of the nearest exit of @dest, other than this router and @but; or 0. */
@@ -85,6 +88,18 @@ static u32 guess_exit(struct router *r, const struct fib_entry *entry, bool leav
 	return entry->other ?: r->state->border[ul_dest_area(entry->igp)];
 }
 
+static u32 find_exit(struct router *r, const struct fib_entry *entry, u32 dest, bool leaves)
+{
+	u32 exit;
+
+	/* Blacklists lead to the next of a destination's exits by themselves, and tunnels do not. */
+	if (dest >= UL_MAX_DESTS && !(dest & UL_DEST_CHOSEN))
+		return entry->other || r->config->scheme->deep ? entry->other :
+								 advertiser(r, entry, true);
+	exit = claimed_dest(r, entry->second);
+	return exit || dest != UL_DEST_MOVING ? exit : guess_exit(r, entry, leaves);
+}
+
 static bool choose(struct router *r, const struct fib_entry *entry, const struct route *route,
 		   struct ul_backup *backup)
 {
@@ -93,14 +108,7 @@ static bool choose(struct router *r, const struct fib_entry *entry, const struct
 
 	if (route && (route->local || route->no_source))
 		return false;
-	backup->exit = claimed_dest(r, entry->second);
-	/* Blacklists lead to the next of a destination's exits by themselves, and tunnels do not. */
-	if (backup->dest >= UL_MAX_DESTS && !(backup->dest & UL_DEST_CHOSEN))
-		backup->exit = entry->other		       ?:
-				       r->config->scheme->deep ? 0 :
-								 advertiser(r, entry, true);
-	else if (backup->dest == UL_DEST_MOVING && !backup->exit)
-		backup->exit = guess_exit(r, entry, leaves);
+	backup->exit = find_exit(r, entry, backup->dest, leaves);
 	if (backup->exit == (backup->dest & ~UL_DEST_CHOSEN))
 		backup->exit = 0;
 	backup->standby = find_standby(r, entry);
