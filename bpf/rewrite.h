@@ -255,6 +255,7 @@ ul_inline bool ul_keeps_shape(const struct ul_frame *f, __u32 vlan)
 {
 	return !(f->h.tunnel_len | f->h.option_len | f->expanded) && !ul_tagged(&f->packet.tag) &&
 	       !ul_uses.flows && f->packet.ttl != UL_REPAIR_TTL &&
+	       f->packet.ttl != UL_REPAIR_TTL / 2 &&
 	       f->link_len == (vlan ? sizeof(struct ul_vlan_header) : ETH_HLEN);
 }
 

@@ -189,7 +189,8 @@ ul_inline bool ul_scan_step(const struct ul_lookup *l, struct ul_scan *scan)
 			scan->at += up ? 1 : ul_entry_index(entry);
 			return false;
 		}
-		if (ul_entry_kind(entry) == UL_ALTERNATES && l->packet->ttl > UL_REPAIR_TTL) {
+		if (ul_entry_kind(entry) == UL_ALTERNATES &&
+		    ul_repairs_left(l->packet->ttl) >= ul_entry_index(entry)) {
 			scan->at++;
 			scan->alternate = true;
 			return false;
@@ -227,7 +228,7 @@ ul_inline __u32 ul_scan_row(const struct ul_lookup *l, __u32 at, bool *detour)
 	ul_scan_steps(l, &scan);
 	*detour = scan.detour;
 	if (ul_unlikely(scan.alternate) && ul_entry_leaves(scan.entry))
-		l->packet->ttl = UL_REPAIR_TTL;
+		l->packet->ttl = l->packet->ttl > UL_REPAIR_TTL ? UL_REPAIR_TTL : UL_REPAIR_TTL / 2;
 	return scan.entry;
 }
 

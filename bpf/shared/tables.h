@@ -51,16 +51,21 @@ enum ul_kind {
 	UL_EXIT, /* the packet has arrived */
 	UL_BRANCH, /* if slot's whole interface is down, go index entries ahead */
 	UL_DEMAND, /* more has failed than was precomputed */
-	UL_ALTERNATES, /* the entries after this repair with no tag: see UL_REPAIR_TTL */
+	UL_ALTERNATES, /* the entries after this are for packets with index repairs left */
 	UL_REMOTE, /* leave by slot, in a tunnel to peer number index (RFC 7490) */
 };
 
 /*
  * Routers that take no part carry no tag, and two repairs could then undo each other
- * for as long as a packet lives. So its TTL is the tag: only a packet with more than
- * this may take an alternate, and it goes on with no more.
+ * for as long as a packet lives. So its TTL is the tag. The first repair cuts it to
+ * this, and a second, which must lead nearer to the destination, to half as much.
  */
 #define UL_REPAIR_TTL 32
+
+ul_inline __u32 ul_repairs_left(__u32 ttl)
+{
+	return (ttl > UL_REPAIR_TTL) + (ttl > UL_REPAIR_TTL / 2);
+}
 
 /*
  * An entry is kind:3 slot:9 width:6 index:14. A HOP or TUNNEL with a width

@@ -23,7 +23,7 @@ ul_inline void ul_put_outer6(struct ipv6hdr *ip, const struct ul_peer *peer, __u
 	__builtin_memcpy(&ip->daddr, peer->address, sizeof(peer->address));
 }
 
-/* The outer header is the inner one, readdressed. Its TTL so allows no second such repair. */
+/* The outer header is the inner one, readdressed. Its TTL so allows no second tunnel. */
 ul_global int ul_begin_tunnel(struct __sk_buff *skb, const struct ul_stack_packet *p, __u64 flags)
 {
 	struct ul_gre gre = { bpf_htons(UL_GRE_FLAGS), skb->protocol, 0, 0 };

@@ -28,7 +28,7 @@ static struct frame_spec send_with_ttl(struct taps *taps, bool v6, u8 ttl)
 	return spec;
 }
 
-FOR_BOTH_FAMILIES(an_alternate_is_taken_once, get_partial)
+FOR_BOTH_FAMILIES(the_ttl_counts_repairs, get_partial)
 {
 	struct frame_spec spec;
 
@@ -37,7 +37,12 @@ FOR_BOTH_FAMILIES(an_alternate_is_taken_once, get_partial)
 	spec = send_with_ttl(taps, v6, 64);
 	spec.ttl = UL_REPAIR_TTL;
 	taps_expect(taps, "repaired", NORTH, spec, NO_TAG);
-	taps_expect(taps, "not again", EAST, send_with_ttl(taps, v6, UL_REPAIR_TTL), NO_TAG);
+	spec = send_with_ttl(taps, v6, UL_REPAIR_TTL);
+	spec.ttl = UL_REPAIR_TTL / 2;
+	taps_expect(taps, "once more", NORTH, spec, NO_TAG);
+	taps_expect(taps, "not again", EAST, send_with_ttl(taps, v6, UL_REPAIR_TTL / 2), NO_TAG);
+	taps_set_down(taps, NORTH);
+	taps_expect(taps, "nor in a tunnel", EAST, send_with_ttl(taps, v6, UL_REPAIR_TTL), NO_TAG);
 }
 
 /* @inner, in GRE between the addresses of @outer. */
@@ -109,5 +114,5 @@ FOR_BOTH_FAMILIES(nobody_else_can_tunnel, get_partial)
 	EXPECT_EQ(taps_counted(taps, UL_C_REMOTE_TAKEN), 0);
 }
 
-KTAP_MAIN(TEST(an_alternate_is_taken_once), TEST(a_tunnel_begins), TEST(a_tunnel_ends),
+KTAP_MAIN(TEST(the_ttl_counts_repairs), TEST(a_tunnel_begins), TEST(a_tunnel_ends),
 	  TEST(nobody_else_can_tunnel))

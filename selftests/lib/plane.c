@@ -51,8 +51,8 @@ static void write_tables(struct words *w)
 	BLOCK(w, TO_NOTVIA, 0, HOP(EAST, 0), ul_entry(UL_TUNNEL, WEST, 3, 1), END(UL_NONE));
 	BLOCK(w, TO_DEMAND, 0, HOP(EAST, 0), END(UL_DEMAND));
 	BLOCK(w, TO_SOUTH, 0, HOP(SOUTH, 0), HOP(LEGACY, 0), END(UL_NONE));
-	BLOCK(w, TO_REMOTE, 0, HOP(EAST, 0), END(UL_ALTERNATES), HOP(NORTH, 0),
-	      ul_entry(UL_REMOTE, WEST, 1, 1), END(UL_NONE));
+	BLOCK(w, TO_REMOTE, 0, HOP(EAST, 0), ul_entry(UL_ALTERNATES, 0, 1, 1), HOP(NORTH, 0),
+	      ul_entry(UL_ALTERNATES, 0, 2, 1), ul_entry(UL_REMOTE, WEST, 1, 1), END(UL_NONE));
 	BLOCK(w, TO_LONG_ROW, 0);
 	for (int i = 0; i < LONG_ROW; i++)
 		APPEND(w, HOP(EAST, 0));

@@ -109,7 +109,6 @@ static u32 lan_bit(const struct row *row, u32 slot)
 
 enum rank {
 	PRIMARY,
-	MARKER,
 	DOWNSTREAM,
 	NODE_LFA,
 	LINK_LFA,
@@ -165,15 +164,15 @@ static u32 compare_row(const struct row *row, const u32 *entry)
 {
 	u64 last = 0, seen = 0;
 	u32 tunnels = 0;
-	bool marked = false;
+	u32 needed = 0;
 
 	for (; ul_entry_kind(*entry) != UL_NONE; entry++) {
 		u32 slot = ul_entry_slot(*entry);
 		u64 got;
 
 		if (ul_entry_kind(*entry) == UL_ALTERNATES) {
-			EXPECT(!marked && ul_entry_leaves(entry[1]));
-			marked = true;
+			EXPECT(ul_entry_index(*entry) > needed && ul_entry_leaves(entry[1]));
+			needed = ul_entry_index(*entry);
 			continue;
 		}
 		tunnels += ul_entry_kind(*entry) == UL_REMOTE;
@@ -182,7 +181,7 @@ static u32 compare_row(const struct row *row, const u32 *entry)
 			      hop_score(row, slot);
 		EXPECT_EQ(got, best_score(row, slot));
 		EXPECT(got >= last && got < NOTHING * FAR && !(seen >> slot & 1));
-		EXPECT_EQ(marked, got > MARKER * FAR);
+		EXPECT_EQ(needed, (got >= DOWNSTREAM * FAR) + (got >= NODE_LFA * FAR));
 		seen |= 1ULL << slot;
 		last = got;
 	}

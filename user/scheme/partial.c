@@ -4,8 +4,9 @@
  * RFC 5286. Its inequalities each ask whether a neighbour's shortest paths
  * avoid some node, so they are answered from the paths themselves.
  *
- * A row has the primaries, UL_ALTERNATES, the alternates, and last the tunnels of
- * remote.c. A packet passes that marker only once, so no number of failures makes a
+ * A row has the primaries, the downstream alternates, the other alternates, and last
+ * the tunnels of remote.c. UL_ALTERNATES opens the second and the third of those, and a
+ * packet passes such markers at two routers at most. So no number of failures makes a
  * loop, nor does a router that converges before the one that repairs.
  *
  * A tunnel often leaves by the port that the packet came in by, as on a ring,
@@ -79,6 +80,19 @@ static void add_hops(struct build *build, u32 router, const u8 *kinds, enum alte
 	build_hops(build, router, choices, count);
 }
 
+/* Returns where the marker is. */
+static size_t open_alternates(struct build *build, u32 router, u32 repairs_left)
+{
+	build_emit(build, router, UL_ALTERNATES, 0, repairs_left);
+	return build->routers[router].words.len - 1;
+}
+
+static void close_alternates(struct build_router *at, size_t marker)
+{
+	if (at->words.len == marker + 1 && ul_entry_kind(at->words.at[marker]) == UL_ALTERNATES)
+		at->words.len = marker;
+}
+
 static void add_alternates(struct build *build, u32 router)
 {
 	struct build_router *at = &build->routers[router];
@@ -86,14 +100,14 @@ static void add_alternates(struct build *build, u32 router)
 	size_t marker;
 
 	sort_slots(build, router, &slots);
-	marker = at->words.len;
-	build_emit(build, router, UL_ALTERNATES, 0, 0);
+	marker = open_alternates(build, router, 1);
 	add_hops(build, router, slots.kinds, DOWNSTREAM);
+	close_alternates(at, marker);
+	marker = open_alternates(build, router, 2);
 	add_hops(build, router, slots.kinds, NODE_PROTECTING);
 	add_hops(build, router, slots.kinds, LINK_PROTECTING);
 	remote_add_entries(build, router, slots.others, slots.other_count);
-	if (at->words.len == marker + 1)
-		at->words.len = marker;
+	close_alternates(at, marker);
 }
 
 void partial_block(struct build *build, u32 router)

@@ -5,8 +5,8 @@
 
 #include "scheme/build.h"
 
-/* Its first word, the row with a marker and an end, and the ingress words. */
-#define PARTIAL_MAX_BLOCK(slots) (2 * (slots) + 3)
+/* Its first word, the row with two markers and an end, and the ingress words. */
+#define PARTIAL_MAX_BLOCK(slots) (2 * (slots) + 4)
 
 void partial_block(struct build *build, u32 router);
 

@@ -77,6 +77,8 @@ int trial_apply(struct trial *trial, u32 router, u32 peer)
 	trial->peers[peer] = 0;
 	if (trial->build.no_memory)
 		return -ENOMEM;
+	if (block->len > room(tables))
+		return -EOVERFLOW;
 	memcpy(tables->words + at, block->at, block->len * sizeof(*block->at));
 	tables->words[UL_HDR_WORDS + trial->dest] = at;
 	return 0;

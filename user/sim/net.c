@@ -426,7 +426,7 @@ bool net_same_place(const struct net *net, const struct net_packet *a, const str
 {
 	const struct net_port *ports = net->routers[a->router].ports;
 
-	if (a->inner != b->inner || (a->ul.ttl > UL_REPAIR_TTL) != (b->ul.ttl > UL_REPAIR_TTL))
+	if (a->inner != b->inner || ul_repairs_left(a->ul.ttl) != ul_repairs_left(b->ul.ttl))
 		return false;
 	return a->router == b->router && a->ul.tag.index == b->ul.tag.index &&
 	       a->ul.tag.flags == b->ul.tag.flags && a->ul.tag.view == b->ul.tag.view &&

@@ -184,7 +184,7 @@ static u64 header_digest(const struct node *node, u32 link, const struct journey
 	const struct ul_packet *packet = &journey->packet;
 	const struct ul_tag *tag = &packet->tag;
 	u64 digest =
-		journey->prefix << 24 | (packet->ttl > UL_REPAIR_TTL) << 15 | node->id << 8 | link;
+		journey->prefix << 24 | ul_repairs_left(packet->ttl) << 14 | node->id << 8 | link;
 
 	if (!ul_tagged(tag))
 		return digest;
