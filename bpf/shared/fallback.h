@@ -64,7 +64,8 @@ ul_inline bool ul_has_looped(const struct ul_env *env, const struct ul_packet *p
 ul_inline bool ul_rescues(const struct ul_env *env, struct ul_packet *packet,
 			  enum ul_verdict verdict, __u16 mark)
 {
-	bool dead = packet->out == UL_NO_ROUTE || !(ul_port_flags(env, packet->out) & UL_PORT_UP);
+	bool dead = packet->out == UL_NO_ROUTE ||
+		    !(ul_port_flags(env, packet->out) & (UL_PORT_UP | UL_PORT_UNWATCHED));
 
 	if (packet->out == UL_NO_PORT || verdict == UL_V_DROP_UNREACHABLE ||
 	    verdict == UL_V_DROP_DEMAND)
@@ -107,7 +108,7 @@ ul_inline enum ul_verdict ul_fall_back(const struct ul_env *env, struct ul_packe
 
 	if (packet->out == UL_NO_PORT)
 		return UL_V_KERNEL;
-	if (!(out & UL_PORT_UP) && ul_hands_back(env, packet))
+	if (!(out & (UL_PORT_UP | UL_PORT_UNWATCHED)) && ul_hands_back(env, packet))
 		return UL_V_FORWARD;
 	if (packet->out == UL_NO_ROUTE || !(tagged || no_way || ul_is_moving(packet->dest)))
 		return UL_V_KERNEL;

@@ -63,6 +63,7 @@ ul_inline __u32 ul_dest_area(__u32 dest)
 #define UL_PORT_AHEAD 0x20 /* and the encodings for a packet that has no room for its tag */
 #define UL_PORT_COMPACT 0x40 /* a full-sized compact frame has lately crossed the link */
 #define UL_PORT_UPLINK 0x80 /* it leads out of the IGP, and nothing is known to come from it */
+#define UL_PORT_UNWATCHED 0x100 /* not up, but not known to have failed */
 
 #define UL_HEARD_MANY 255
 

@@ -71,6 +71,8 @@ static void write_flags(const struct liveness *live, const struct liveness_port 
 		flags |= UL_PORT_COMPACT;
 	if (port->report.state >= PORT_HELD)
 		flags |= UL_PORT_UP | (port->report.state == PORT_UP ? 0 : UL_PORT_AVOID);
+	if (port->report.state == PORT_UNUSABLE)
+		flags |= UL_PORT_UNWATCHED;
 	for (u32 id = 1; id < live->end; id++) {
 		if (same_link(port, &live->port[id]) && live->port[id].report.state >= PORT_HELD)
 			flags |= UL_PORT_LINK_UP;
