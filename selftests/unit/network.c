@@ -313,6 +313,36 @@ static void two_routers_of_six(void)
 	EXPECT(only_some(ring, 1 << A, B).longest_with > 2 * SEC);
 }
 
+/* The kernel has a route by a link before the IGP has a neighbour on it, or we have probed it. */
+static void a_route_returns_before_its_neighbour(void)
+{
+	struct story story = network("AB:20 BC:10 AC:5");
+
+	story.links[0].area = story.links[2].area = 1;
+	story.absent = 1 << A;
+	story.timing.spf_delay = story.timing.fib = 200 * MSEC;
+	at(&story, 0, STORY_CUT, 0, 0);
+	at(&story, 100, STORY_RESTORE, 0, 0);
+	EXPECT(tell(&story).longest_alone >= 100 * MSEC);
+}
+
+/* B's daemon is there throughout, and for a while knows of no other router. */
+static void an_igp_restarts_empty(void)
+{
+	struct story story = network("AB:10 BC:10 CD:10 DE:10 AE:10");
+	struct story_result sum;
+
+	story.timing.hello = 250 * MSEC;
+	story.timing.lsa_gap = 50 * MSEC;
+	story.sources = 1 << A;
+	story.watched = 1 << C;
+	at(&story, 0, STORY_IGP_STOP, B, 0);
+	at(&story, 200, STORY_IGP_START, B, 0);
+	sum = tell(&story);
+	EXPECT(sum.longest_alone >= 200 * MSEC && sum.avoided);
+	EXPECT_LONGEST(sum, 5);
+}
+
 /* Routers hear of it at very different times, and one is slow to compile. */
 static void a_cost_change_loses_nothing(void)
 {
@@ -456,6 +486,8 @@ KTAP_MAIN(TEST(blips_on_both_ways_round), TEST(a_blip_on_the_only_way), TEST(a_f
 	  TEST(a_link_fails_just_after_an_exit), TEST(neighbours_have_different_exits),
 	  TEST(a_floating_static_route_takes_over), TEST(an_exit_goes_silent),
 	  TEST(an_uplink_is_cut), TEST(a_cost_moves_a_bgp_prefix), TEST(an_area_splits),
-	  TEST(one_router_alone), TEST(two_routers_of_six), TEST(a_cost_change_loses_nothing),
-	  TEST(a_clean_link), TEST(a_full_link), TEST(a_lossy_link), TEST(a_long_link),
-	  TEST(a_seed_plays_alike_every_time), TEST(one_thing_at_a_time), TEST(storms))
+	  TEST(one_router_alone), TEST(two_routers_of_six),
+	  TEST(a_route_returns_before_its_neighbour), TEST(an_igp_restarts_empty),
+	  TEST(a_cost_change_loses_nothing), TEST(a_clean_link), TEST(a_full_link),
+	  TEST(a_lossy_link), TEST(a_long_link), TEST(a_seed_plays_alike_every_time),
+	  TEST(one_thing_at_a_time), TEST(storms))

@@ -138,11 +138,13 @@ static void compose(const struct router *r, const struct port *port, struct hell
 	for_each_area(area, r) {
 		struct hello_area *out = &hello->areas[hello->area_count];
 		const struct eras *eras = &area->eras;
+		/* A view of this router alone leads nowhere, and neighbours should know. */
+		bool routes = eras->base && area->heard->slots.len;
 
 		if (!(port->areas & area->bit) || area_standing_aside(area))
 			continue;
 		*out = (struct hello_area){ area->key,
-					    eras->base ? eras_newest(eras)->digest : 0,
+					    routes ? eras_newest(eras)->digest : 0,
 					    eras->base && eras->proven ? eras->base->digest : 0,
 					    area->calm,
 					    area->reach,
