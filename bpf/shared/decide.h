@@ -428,12 +428,16 @@ ul_inline bool ul_tag_counts(const struct ul_env *env, const struct ul_packet *p
 	       ul_port_at(env, packet->in)->areas >> area & 1;
 }
 
-/* Whether a packet whose tag ends here could come round without it, and begin again. */
-ul_inline bool ul_may_return(const struct ul_env *env, const struct ul_packet *packet)
+/*
+ * Whether a packet whose tag ends here could come round without it, and begin again.
+ * A repair ends inside its own @area where the neighbour has taken up tags before us.
+ */
+ul_inline bool ul_may_return(const struct ul_env *env, const struct ul_packet *packet, __u32 area)
 {
 	return ul_port_flags(env, packet->in) & UL_PORT_FALLBACK &&
 	       (packet->dest & UL_DEST_MIXED || packet->tag.steers ||
-		ul_tag_is(&packet->tag, UL_TAG_TIED));
+		ul_tag_is(&packet->tag, UL_TAG_TIED) ||
+		(ul_listed(&packet->tag) && ul_port_at(env, packet->in)->areas >> area & 1));
 }
 
 /*
@@ -517,7 +521,7 @@ ul_inline enum ul_verdict ul_decide(const struct ul_env *env, struct ul_packet *
 		return UL_V_NO_VIEW;
 	if (ul_tagged(&packet->tag) && !packet->second_try &&
 	    !ul_tag_counts(env, packet, index, area.flags)) {
-		if (ul_may_return(env, packet))
+		if (ul_may_return(env, packet, index))
 			return UL_V_DROP_ERA;
 		packet->tag = (struct ul_tag){ 0 };
 	}
