@@ -77,6 +77,7 @@ ul_inline bool ul_rescues(const struct ul_env *env, struct ul_packet *packet,
 		return packet->ttl > UL_REPAIR_TTL;
 	}
 	if (!packet->tag.steers && !ul_has_looped(env, packet, mark) &&
+	    !(dead && ul_is_handed(env, packet)) &&
 	    !(packet->prefix & (UL_DEST_BACKED | UL_DEST_UNSETTLED) &&
 	      (dead || ul_turns_back(env, packet))))
 		return false;

@@ -265,6 +265,26 @@ static void a_cost_moves_a_bgp_prefix(void)
 	EXPECT_EQ(sum.out_with, 0);
 }
 
+/* A still doubts the prefix and leaves it to its kernel, which leads to B and B's silent link. */
+static void a_shorter_way_returns_during_a_repair(void)
+{
+	struct story story = network("AB:20 BC:17 AD:25 CD:20 DE:5 EF:28 CG:8 FG:20");
+	struct story_result sum;
+
+	story.announces[C] = story.announces[F] = story.watched = 1 << PREFIX_BGP;
+	story.sources = 1 << A;
+	story.timing.lsa_gap = 0;
+	story.timing.hello = 500 * MSEC;
+	story.timing.fib = 200 * MSEC;
+	at(&story, 0, STORY_WITHDRAW, C, PREFIX_BGP);
+	at(&story, 2500, STORY_CUT, 4, 0);
+	at(&story, 4500, STORY_MUTE, 1, 3);
+	at(&story, 4550, STORY_RESTORE, 4, 0);
+	sum = tell(&story);
+	EXPECT(sum.longest_alone > 100 * MSEC);
+	EXPECT_LONGEST(sum, 14);
+}
+
 /* Area 1 is a chain between two border routers, whose summaries come seconds later. */
 static void an_area_splits(void)
 {
@@ -324,6 +344,19 @@ static void a_route_returns_before_its_neighbour(void)
 	at(&story, 0, STORY_CUT, 0, 0);
 	at(&story, 100, STORY_RESTORE, 0, 0);
 	EXPECT(tell(&story).longest_alone >= 100 * MSEC);
+}
+
+/* With C gone all take part, and begin to tag at different times, in the middle of a repair. */
+static void the_last_router_without_unloop_fails(void)
+{
+	struct story story = network("AB:19 BC:10 AC:35 DC:5 DA:43 BD:1");
+
+	story.links[0].cost[1] = 10;
+	story.links[4].cost[1] = 1;
+	story.links[5].cost[1] = 31;
+	story.absent = 1 << C;
+	at(&story, 0, STORY_CRASH, C, true);
+	EXPECT(tell(&story).repaired);
 }
 
 /* B's daemon is there throughout, and for a while knows of no other router. */
@@ -485,9 +518,10 @@ KTAP_MAIN(TEST(blips_on_both_ways_round), TEST(a_blip_on_the_only_way), TEST(a_f
 	  TEST(a_bgp_exit_returns), TEST(a_bgp_exit_withdraws), TEST(an_anycast_site_withdraws),
 	  TEST(a_link_fails_just_after_an_exit), TEST(neighbours_have_different_exits),
 	  TEST(a_floating_static_route_takes_over), TEST(an_exit_goes_silent),
-	  TEST(an_uplink_is_cut), TEST(a_cost_moves_a_bgp_prefix), TEST(an_area_splits),
-	  TEST(one_router_alone), TEST(two_routers_of_six),
-	  TEST(a_route_returns_before_its_neighbour), TEST(an_igp_restarts_empty),
+	  TEST(an_uplink_is_cut), TEST(a_cost_moves_a_bgp_prefix),
+	  TEST(a_shorter_way_returns_during_a_repair), TEST(an_area_splits), TEST(one_router_alone),
+	  TEST(two_routers_of_six), TEST(a_route_returns_before_its_neighbour),
+	  TEST(the_last_router_without_unloop_fails), TEST(an_igp_restarts_empty),
 	  TEST(a_cost_change_loses_nothing), TEST(a_clean_link), TEST(a_full_link),
 	  TEST(a_lossy_link), TEST(a_long_link), TEST(a_seed_plays_alike_every_time),
 	  TEST(one_thing_at_a_time), TEST(storms))
