@@ -21,7 +21,7 @@ static const struct fixture {
 	{ "unfinished checksum", EAST, UL_C_PROBE_ECHO, .in.unfinished = true },
 	{ "on a VLAN", SOUTH, .outcome = UL_C_PROBE_ECHO },
 	{ "on a segment", LEGACY, .outcome = UL_C_PROBE_ECHO },
-	{ "to another local address", EAST, UL_C_PROBE_ECHO, .dst = { "10.1.8.1", "fe80::1" } },
+	{ "to another local address", EAST, UL_C_PROBE_ECHO, .dst = { "10.1.9.1", "fe80::1" } },
 	{ "lease run out", EAST, UL_C_PROBE_RESIGNED, .lapsed = true },
 	{ "no port yet", NEIGHBOR_HOST, .outcome = UL_C_PASS_PROBE },
 	{ "XDP_TX might vanish", EAST, UL_C_PASS_PROBE, .no_xdp = true },

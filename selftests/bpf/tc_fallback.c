@@ -82,7 +82,13 @@ static const struct fixture fixtures[] = {
 	SENT("no tables", HOST, TO_NO_BLOCK, EAST, .tag = { 0 }),
 
 	SENT("second hop", NORTH, TO_LOLS, EAST, .tag = HANDED(2, OTHER_MARK),
+	     .in.tag = HANDED(1, OTHER_MARK), .avoided = BIT(EAST)),
+	SENT("the kernel's next hop has failed", NORTH, TO_LOLS, WEST,
+	     .tag = { PLANE_VIEW, 5, UL_TAG_PINNED, 1, PLANE_EXIT(TO_LOLS) },
 	     .in.tag = HANDED(1, OTHER_MARK), .down = BIT(EAST)),
+	SENT("and the packet has been steered before", NORTH, TO_LOLS, EAST,
+	     .tag = HANDED(UL_FALLBACK_SPENT + 2, OTHER_MARK),
+	     .in.tag = HANDED(UL_FALLBACK_SPENT + 1, OTHER_MARK), .down = BIT(EAST)),
 	SENT("fourth hop", NORTH, TO_LOLS, EAST, .tag = HANDED(4, OUR_MARK),
 	     .in.tag = HANDED(3, OTHER_MARK)),
 	DROPPED("a loop of two", EAST, TO_MOVING, LISF, .in.tag = HANDED(1, OTHER_MARK)),

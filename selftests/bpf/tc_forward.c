@@ -225,12 +225,13 @@ FOR_BOTH_FAMILIES(of_equal_ports_the_kernels_is_taken, taps_get)
 
 FOR_BOTH_FAMILIES(layer_3_devices, taps_get)
 {
+	struct prefix dst = plane_address(TO_NO_BLOCK, v6);
+
 	taps_expect(taps, "to one", SOUTH, SEND(HOST, TO_SOUTH, .ttl = 64), NO_TAG);
 	taps_set_down(taps, EAST);
 	taps_expect(taps, "from one", WEST, SEND(SOUTH, TO_LOLS, .tag = NOTVIA(3)), NOTVIA(3));
-	ASSERT(plane_shell("ip route replace %s dev vlan", v6 ? "2001:db8:1:7::1" : "10.1.7.1"));
-	datapath_set_prefix(taps->plane.dp, (struct prefix[]){ plane_address(TO_NO_BLOCK, v6) },
-			    UL_DEST(v6, TO_LOLS), &(struct error){ 0 });
+	ASSERT(plane_shell("ip route replace %s dev vlan", address_str(&dst)));
+	datapath_set_prefix(taps->plane.dp, &dst, UL_DEST(v6, TO_LOLS), &(struct error){ 0 });
 	taps_expect(taps, "away from one", WEST, SEND(HOST, TO_NO_BLOCK, .ttl = 64), BINDX(5));
 }
 
