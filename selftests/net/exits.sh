@@ -45,6 +45,8 @@ an_uplink_is_cut() {
 	lab_host A sysctl -qw net.ipv6.ip_nonlocal_bind=1
 	lab_host A ip link set eth0 down
 	expect_soon 3 delivers "${SERVICE[@]}"
+	# BIRD's route stays. Full-sized packets need the stack, which would hold them for ARP.
+	[[ $1 != bird ]] || lab_exec A sysctl -qw net.ipv{4,6}.conf.edge.ignore_routes_with_linkdown=1
 	traffic "${SERVICE[@]}" --size 16 --size full --count 20
 	expect_traffic '.lost == 0 and .tagged == .sent and .leaked == 0'
 	expect_no_loop
