@@ -18,6 +18,21 @@ static void require(bool promise)
 		abort();
 }
 
+/* A steered packet's list has bits that are ignored. In a tunnel, only the steering counts. */
+static void check_list(const void *bytes, const __be16 *again, bool tunnel)
+{
+	struct ul_blacklist list[2];
+	struct ul_tag tag[2] = { 0 };
+	__be16 arcs[UL_MAX_BLACKLIST];
+	bool counts;
+
+	memcpy(arcs, bytes, sizeof(arcs));
+	counts = ul_get_list(arcs, &tag[0], &list[0]);
+	require(counts == ul_get_list(again, &tag[1], &list[1]) || tunnel);
+	require(tag[0].steers == tag[1].steers && tag[0].exit == tag[1].exit);
+	require(tunnel || !counts || !memcmp(&list[0], &list[1], sizeof(*list)));
+}
+
 static void check_option(const u8 *bytes, bool v6, const struct ul_headers *h,
 			 const struct ul_packet *packet)
 {
@@ -34,7 +49,8 @@ static void check_option(const u8 *bytes, bool v6, const struct ul_headers *h,
 		!ul_tagged(&packet->tag));
 	ul_put_option(&again, h->option_len, v6, h->protocol, packet);
 	require(h->tunnel_len || !memcmp(bytes + 4, &again.word, sizeof(again.word)));
-	require(!memcmp(bytes + UL_OPT_LEN, again.arc, h->option_len - UL_OPT_LEN));
+	if (h->option_len == UL_OPT_LONG_LEN)
+		check_list(bytes + UL_OPT_LEN, again.arc, h->tunnel_len);
 	require(bytes[v6 ? 2 : 0] == again.head[v6 ? 2 : 0]);
 	require(bytes[v6 ? 3 : 1] == again.head[v6 ? 3 : 1]);
 }
@@ -82,10 +98,11 @@ static void check_ahead(const u8 *data, size_t size)
 	if (!ul_read_ahead(&ahead, &packet.tag, &packet.blacklist))
 		return;
 	ul_put_ahead(&again, ahead.label, &packet);
-	require(!memcmp(
-		&ahead.ttl, &again.ttl,
-		(ahead.flags & UL_TAG_EXPLICIT ? sizeof(ahead) : offsetof(struct ul_ahead, arc)) -
-			offsetof(struct ul_ahead, ttl)));
+	require(!memcmp(&ahead.ttl, &again.ttl,
+			offsetof(struct ul_ahead, arc) - offsetof(struct ul_ahead, ttl)));
+	require(!packet.tag.steers || again.arc[UL_LIST_EXIT] == ahead.arc[UL_LIST_EXIT]);
+	if (ahead.flags & UL_TAG_EXPLICIT && !packet.tag.steers)
+		check_list(ahead.arc, again.arc, false);
 }
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
