@@ -89,6 +89,6 @@ long() {
 
 require_lab nft bird "$FRR_DAEMONS/zebra"
 # On broadcast links BIRD 2.0.12 hangs in such a restart, also without unloop.
-ktap_run "nothing_moves "{"ospf 4 p2p areas","bird dual p2p ring"} \
+ktap_run "nothing_moves ospf 4 p2p areas" \
 	"a_failure_meanwhile_is_repaired ospf 4 p2p ring" \
-	"long nothing_moves "{"ospf "{4,6}" p2p ring","ospf 4 broadcast ring"}
+	"long nothing_moves "{"ospf "{4,6}" p2p ring","ospf 4 broadcast ring","bird dual p2p ring"}

@@ -135,6 +135,6 @@ for igp in ospf isis bird; do
 	cases+=("one_view $igp" "saved_dumps $igp" "cut_and_restore $igp B C"
 		"long cut_and_restore $igp C D" "long cut_and_restore $igp E L")
 	[[ $igp == bird ]] || cases+=("stub_router $igp")
-	cases+=("igp_restart $igp" "each_kind_of_link $igp")
+	cases+=("igp_restart $igp" "$([[ $igp == ospf ]] || echo 'long ')each_kind_of_link $igp")
 done
 ktap_run "${cases[@]}"
