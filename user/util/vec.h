@@ -29,6 +29,18 @@ int vec_grow(void *at, size_t *cap, size_t want, size_t size);
 
 #define vec_sort(v, cmp) ((v)->len ? qsort((v)->at, (v)->len, sizeof(*(v)->at), cmp) : (void)0)
 
+/* Sorts, and keeps one of each run of equals. */
+#define vec_sort_unique(v, cmp)                                        \
+	do {                                                           \
+		size_t kept_ = 0;                                      \
+                                                                       \
+		vec_sort(v, cmp);                                      \
+		vec_for_each(item_, v)                                 \
+			if (!kept_ || cmp(item_, &(v)->at[kept_ - 1])) \
+				(v)->at[kept_++] = *item_;             \
+		(v)->len = kept_;                                      \
+	} while (0)
+
 #define vec_free(v) (free((v)->at), (v)->at = NULL, (void)((v)->len = (v)->cap = 0))
 
 #endif

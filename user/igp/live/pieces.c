@@ -71,17 +71,6 @@ static int compare_pieces(const void *left, const void *right)
 	return memcmp(a->addr, b->addr, sizeof(a->addr)) ?: a->len - b->len;
 }
 
-static void sort_unique(struct pieces *pieces)
-{
-	size_t kept = 0;
-
-	vec_sort(&pieces->all, compare_pieces);
-	vec_for_each(piece, &pieces->all)
-		if (!kept || compare_pieces(piece, &pieces->all.at[kept - 1]))
-			pieces->all.at[kept++] = *piece;
-	pieces->all.len = kept;
-}
-
 /* The shortest prefix around the one at @at that holds no earlier one, and not too many. */
 static struct prefix widen(const struct pieces *pieces, size_t at, const struct prefix *before)
 {
@@ -137,7 +126,7 @@ int pieces_plan(struct pieces *pieces, enum conn_kind suite, int family, size_t 
 		pieces->all.len = 0;
 		return vec_push(&pieces->all, whole) ? fail_nomem(err) : 0;
 	}
-	sort_unique(pieces);
+	vec_sort_unique(&pieces->all, compare_pieces);
 	/* If a daemon holds much that is not counted here, a piece could be of any size. */
 	if (held > 2 * pieces->all.len)
 		return 0;

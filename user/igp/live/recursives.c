@@ -115,18 +115,6 @@ static int read_table(struct igp *igp, struct lsdb_recursives *out, struct error
 	return ret;
 }
 
-/* Both suites may run, and list the same prefix. */
-static void sort_unique(struct lsdb_recursives *out)
-{
-	size_t kept = 0;
-
-	vec_sort(&out->routes, rib_compare);
-	vec_for_each(route, &out->routes)
-		if (!kept || rib_compare(route, &out->routes.at[kept - 1]))
-			out->routes.at[kept++] = *route;
-	out->routes.len = kept;
-}
-
 const char *igp_backups_fault(const struct igp *igp)
 {
 	return igp->bgpd_ret ? igp->bgpd_err.text : NULL;
@@ -141,8 +129,9 @@ int igp_read_recursives(struct igp *igp, struct lsdb_recursives **recursives, st
 	if (!out)
 		return fail_nomem(err);
 	ret = read_table(igp, out, err);
+	/* Both suites may run, and list the same prefix. */
 	if (!ret)
-		sort_unique(out);
+		vec_sort_unique(&out->routes, rib_compare);
 	vec_for_each(route, &out->routes)
 		digest += hash_bytes(0, route, sizeof(*route));
 	if (ret || !tell(&igp->recursives, digest)) {
